@@ -1,0 +1,1 @@
+"""The model file: a medium, a lattice, a run and a walk."""

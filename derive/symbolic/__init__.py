@@ -1,0 +1,1 @@
+"""Symbolic mathematics under interval assumptions, on SymPy expressions."""

@@ -1,0 +1,3 @@
+"""The version that results, reports and generated code record."""
+
+VERSION = "0.1.0"

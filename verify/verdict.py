@@ -1,0 +1,78 @@
+"""What a check found. Derivations, solver checks and every report share these types."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+class Verdict(StrEnum):
+    PROVED = "proved"
+    SUPPORTED = "supported"
+    REFUTED = "refuted"
+    UNDECIDED = "undecided"
+    DEFINITION = "definition"
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """A point inside the assumptions, both values there, and a bound on their error."""
+
+    point: Mapping[str, str]
+    left: str
+    right: str
+    error: str
+    rigorous: bool = False
+
+
+@dataclass(frozen=True)
+class Step:
+    """The verdict on one claim, with its grounds."""
+
+    id: str
+    verdict: Verdict
+    reason: str
+    file: str | None = None
+    line: int | None = None
+    counterexample: Counterexample | None = None
+    #: True for a `refute` step, which fails the run unless it is refuted.
+    known_false: bool = False
+    #: The claim as it was understood, in the expression language and in LaTeX.
+    statement: str = ""
+    latex: str = ""
+    section: str = ""
+    assumptions: tuple[str, ...] = ()
+    #: The rules that the symbolic argument used, each with its side conditions.
+    argument: tuple[str, ...] = ()
+    witness: str = ""
+    rests_on: tuple[str, ...] = ()
+    #: The author's remark, from a `note` statement.
+    note: str = ""
+
+    def passed(self, strict: bool = False) -> bool:
+        """Whether the verdict is the expected one. `strict` does not accept `supported`."""
+        if self.known_false:
+            return self.verdict is Verdict.REFUTED
+        if self.verdict is Verdict.SUPPORTED:
+            return not strict
+        return self.verdict in (Verdict.PROVED, Verdict.DEFINITION)
+
+
+@dataclass(frozen=True)
+class Report:
+    """The steps of one run."""
+
+    title: str
+    steps: tuple[Step, ...] = field(repr=False)
+
+    def __getitem__(self, id: str) -> Step:
+        return {step.id: step for step in self.steps}[id]
+
+    def passed(self, strict: bool = False) -> bool:
+        return all(step.passed(strict) for step in self.steps)
+
+    def counts(self) -> dict[Verdict, int]:
+        found = Counter(step.verdict for step in self.steps)
+        return {verdict: found[verdict] for verdict in Verdict}

@@ -1,0 +1,1 @@
+"""Verify derivations and solvers that lead from random walks to fractional diffusion equations."""
