@@ -1,0 +1,1 @@
+"""From a random walk to its limit equation."""
