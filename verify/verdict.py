@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -28,6 +29,55 @@ class Counterexample:
 
 
 @dataclass(frozen=True)
+class Measurement:
+    """A measured number, the range in which it must lie, and the reason for that range."""
+
+    quantity: str
+    value: float
+    why: str
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def holds(self) -> bool:
+        """NaN lies in no range."""
+        low = -math.inf if self.at_least is None else self.at_least
+        high = math.inf if self.at_most is None else self.at_most
+        return low <= self.value <= high
+
+    @property
+    def tolerance(self) -> str:
+        if self.at_least is None:
+            return f"at most {self.at_most:.3g}"
+        if self.at_most is None:
+            return f"at least {self.at_least:.3g}"
+        return f"from {self.at_least:.3g} to {self.at_most:.3g}"
+
+    def __str__(self) -> str:
+        return f"{self.quantity} is {self.value:.3g} ({self.tolerance})"
+
+
+@dataclass(frozen=True)
+class Series:
+    """Measured points, or with `predicted` the line that they should follow."""
+
+    label: str
+    x: tuple[float, ...]
+    y: tuple[float, ...]
+    predicted: bool = False
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Series on shared axes, both logarithmic unless `logarithmic` is false."""
+
+    x_label: str
+    y_label: str
+    series: tuple[Series, ...]
+    logarithmic: bool = True
+
+
+@dataclass(frozen=True)
 class Step:
     """The verdict on one claim, with its grounds."""
 
@@ -50,6 +100,9 @@ class Step:
     rests_on: tuple[str, ...] = ()
     #: The author's remark, from a `note` statement.
     note: str = ""
+    #: What a check of a solver measured.
+    measurements: tuple[Measurement, ...] = ()
+    plot: Plot | None = None
 
     def passed(self, strict: bool = False) -> bool:
         """Whether the verdict is the expected one. `strict` does not accept `supported`."""
@@ -61,11 +114,20 @@ class Step:
 
 
 @dataclass(frozen=True)
+class Omission:
+    """A check that does not apply, and why. It has no verdict: it neither passes nor fails."""
+
+    id: str
+    reason: str
+
+
+@dataclass(frozen=True)
 class Report:
     """The steps of one run."""
 
     title: str
     steps: tuple[Step, ...] = field(repr=False)
+    not_applicable: tuple[Omission, ...] = field(default=(), repr=False)
 
     def __getitem__(self, id: str) -> Step:
         return {step.id: step for step in self.steps}[id]
