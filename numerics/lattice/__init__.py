@@ -1,0 +1,1 @@
+"""A model put on its lattice: the arrays that stepping, inversion and Monte Carlo share."""
