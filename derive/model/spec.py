@@ -20,10 +20,7 @@ Placement = Literal["cells", "nodes"]
 
 @dataclass(frozen=True)
 class Table:
-    """Measured values on a grid, joined linearly. `values` runs over the last axis fastest.
-
-    In one dimension a position may appear twice, which makes a jump there.
-    """
+    """Measured values on a grid, joined linearly. `values` runs over the last axis fastest."""
 
     axes: tuple[str, ...]
     grid: tuple[tuple[float, ...], ...]
