@@ -159,11 +159,11 @@ class Limit(Binder):
 
 
 class Slope(Binder):
-    """`(body, variable, point)`: a derivative at a point, not yet carried out."""
+    """`(body, variable, order, point)`: an ordinary derivative at a point, not yet carried out."""
 
-    @property
-    def point(self) -> sp.Expr:
-        return self.args[2]
+
+class Caputo(Binder):
+    """`(body, variable, order, time)`: Caputo's derivative from 0, taken at `time`."""
 
 
 def put(expr: sp.Basic, values: dict[sp.Symbol, sp.Expr]) -> sp.Basic:
