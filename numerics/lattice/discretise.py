@@ -40,11 +40,11 @@ def discretise(model: Model, *, discrete: bool = True, force: bool = False) -> L
     values = _with_step(values, dt)
     order, scale = _at_sites(walk.law.order, values), _at_sites(walk.law.scale, values)
     leave = _leave(model, walk, values)
+    weighted = not discrete or bool((leave * boost).max() <= 1 + _SLACK)
     if not discrete:
         # A continuous wait at a wall is shortened by as much as `leave` cannot grow.
         scale = scale * np.maximum(leave * boost, 1) ** (-1 / order)
-    elif (leave * boost).max() > 1 + _SLACK:
-        # No step makes room for the weights, and the walls stay first order.
+    elif not weighted:
         weight, boost = np.ones_like(weight), np.ones_like(boost)
     return LatticeWalk(
         grid=grid,
@@ -60,6 +60,7 @@ def discretise(model: Model, *, discrete: bool = True, force: bool = False) -> L
         offsets=np.array([move.offset for move in walk.moves]),
         probability=probability * weight / boost[:, None],
         target=target,
+        weighted_walls=weighted,
     )
 
 

@@ -55,6 +55,8 @@ class LatticeWalk:
     probability: np.ndarray
     #: (sites, jumps): where the jump ends, or `grid.size` if the walker is absorbed.
     target: np.ndarray
+    #: False where no step leaves room for the weights of `Grid.landing`, so that walls are first order.
+    weighted_walls: bool = True
 
     @property
     def t0(self) -> np.ndarray:
