@@ -1,0 +1,61 @@
+"""A lattice walk, in discrete or continuous time, solved by inverting its transform."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from numerics.cost import Cost
+from numerics.inversion.contour import invert_problem, nodes_needed
+from numerics.inversion.moves import Moves
+from numerics.inversion.problem import Estimate, Problem
+from numerics.inversion.system import System
+from numerics.inversion.waits import Waits, transformed_waits
+from numerics.lattice.walk import LatticeWalk
+from numerics.progress import progress_bar
+
+
+@dataclass(frozen=True, eq=False)
+class Inversion:
+    """The mass on each site at the walk's times. Ask for the `cost` first."""
+
+    walk: LatticeWalk
+    force: bool = False
+
+    @property
+    def cost(self) -> Cost:
+        cost = self._system.cost(self._nodes)
+        return replace(cost, bytes=cost.bytes + 48 * len(self._times) * self.walk.grid.size)
+
+    def run(self, tolerance: float, progress: bool = False) -> Estimate:
+        if self._waits.error > tolerance:
+            shape = len(self._times), self.walk.grid.size
+            return Estimate(np.full(shape, np.nan), np.full(shape[0], self._waits.error))
+        with progress_bar("Inverting", self._nodes, progress) as advance:
+            problem = self._problem(replace(self._system, advance=advance))
+            found = invert_problem(problem, self.walk.start, self._times, tolerance)
+        return Estimate(np.maximum(found.values, 0), found.error + self._waits.error)
+
+    @cached_property
+    def _times(self) -> tuple[float, ...]:
+        return self.walk.steps if self.walk.law.discrete else self.walk.times
+
+    @cached_property
+    def _waits(self) -> Waits:
+        return transformed_waits(self.walk)
+
+    @cached_property
+    def _system(self) -> System:
+        walk = self.walk
+        moves = Moves(walk.grid, walk.offsets, walk.probability, walk.target)
+        return System(moves, self._waits.holding, walk.start, self.force)
+
+    @cached_property
+    def _nodes(self) -> int:
+        return nodes_needed(self._problem(self._system), self._times)
+
+    def _problem(self, system: System) -> Problem:
+        real_poles = self._waits.continued and system.moves.balanced
+        return Problem(system.solve, system.holding, real_poles, self._waits.reach, self.walk.law.discrete)
