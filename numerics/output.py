@@ -17,10 +17,15 @@ if TYPE_CHECKING:
 
 def require_writable(path: str | Path) -> None:
     """Refuse, before any work is done, a path that `save` could not write to."""
-    place = Place(str(path))
     if (suffix := Path(path).suffix.lower()) not in _WRITERS:
         cause = f"cannot write a '{suffix}' file" if suffix else "the output file has no extension"
-        raise InputError(cause, f"End its name with one of {', '.join(_WRITERS)}.", place)
+        raise InputError(cause, f"End its name with one of {', '.join(_WRITERS)}.", Place(str(path)))
+    require_place_for(path)
+
+
+def require_place_for(path: str | Path) -> None:
+    """Refuse a path at which no file can be made."""
+    place = Place(str(path))
     target = Path(os.path.realpath(path))
     if os.path.exists(target) and not os.path.isfile(target):
         raise InputError("this is not a regular file", "Give the name of a file.", place)

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from derive.model.spec import Model
+from derive.model.writer import as_toml
 from derive.version import VERSION
 
 if TYPE_CHECKING:
     from xarray import Dataset
-
-    from derive.model.model import Model
 
 
 def dataset(
@@ -34,7 +34,7 @@ def dataset(
     """
     import xarray
 
-    coordinates = {"t": model.times, **dict(zip("xyz", axes, strict=False))}
+    coordinates = {"t": model.require_run().times, **dict(zip("xyz", axes, strict=False))}
     coords = {name: np.asarray(values, dtype=float) for name, values in coordinates.items()}
     dims, shape = tuple(coords), tuple(values.size for values in coords.values())
     mass = np.reshape(mass, shape)
@@ -44,5 +44,5 @@ def dataset(
     }
     if stderr is not None:
         variables["stderr"] = (dims, np.reshape(stderr, shape), {"long_name": "standard error of mass"})
-    attrs = {"model": model.text, "of": of, "method": method, "cell_volume": cell_volume, "version": VERSION}
-    return xarray.Dataset(variables, coords, attrs | facts)
+    record = {"model": as_toml(model), "of": of, "method": method, "version": VERSION}
+    return xarray.Dataset(variables, coords, {**record, "cell_volume": cell_volume, **facts})

@@ -1,0 +1,1 @@
+"""Monte Carlo: many independent walkers, counted at the times asked for."""

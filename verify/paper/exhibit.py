@@ -1,0 +1,48 @@
+"""A numerical result about the paper: its verdict, with the picture and the table that show it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from matplotlib.figure import Figure
+
+from numerics.montecarlo.statistics import ChiSquared
+from verify.solvers.check import Check, Evidence
+from verify.verdict import Measurement, Step
+
+#: The chance that a right simulation fails one exhibit.
+FALSE_ALARM = 1e-4
+#: What the solvers promise for the mass at a site.
+TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """`columns` are those of the table, by their headings."""
+
+    title: str
+    step: Step
+    picture: Figure
+    caption: str
+    columns: Mapping[str, Sequence[str]]
+
+
+def judge(id: str, claim: str, setting: str, *measurements: Measurement) -> Step:
+    """`supported` if every measurement lies in its range, and `refuted` if not."""
+    step = Check(id, "", claim, lambda: Evidence(list(measurements), setting)).run("", None)
+    assert isinstance(step, Step)
+    return step
+
+
+def goodness_of_fit(tests: Sequence[ChiSquared]) -> Measurement:
+    """Bonferroni's bound, which holds although the tests at different times share their walkers."""
+    why = f"a right simulation fails any of these {len(tests)} tests once in {1 / FALSE_ALARM:,.0f} runs at most"
+    least = min(test.p_value for test in tests)
+    return Measurement("the least p-value of χ²", least, why, at_least=FALSE_ALARM / len(tests))
+
+
+def in_words(test: ChiSquared) -> str:
+    """Such as "8.3 on 10, p = 0.6"."""
+    p_value = f"p = {test.p_value:.2g}" if test.p_value > 1e-300 else "p < 1e-300"
+    return f"{test.statistic:,.1f} on {test.freedom}, {p_value}"
