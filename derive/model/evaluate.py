@@ -16,6 +16,7 @@ from derive.language.tree import Call, Name, Number, Tree, free_names
 from derive.model.special import SPECIAL, as_gammas, gamma_quotient
 
 MAX_TERMS = 10**8
+_FIRST_TERMS = 256
 
 Array = NDArray[Any]
 Functions = Mapping[str, Callable[..., Any]]
@@ -94,10 +95,12 @@ class _Scope:
                 return -np.expm1(self.value(power))
             case Call("*" | "/" | "gamma" | "factorial" | "beta" | "rf" | "ff"):
                 return self._quotient(tree)
+            case Call("sum", (body, Name(index), low, Name("oo"))):
+                return self._tail_sum(body, index, self.value(low))
             case Call("sum" | "product" as head, (body, Name(index), low, high)):
                 return self._accumulated(np.add if head == "sum" else np.multiply, body, index, low, high)
             case Call("integral", (body, Name(variable), low, Name("oo"))):
-                return self._tail_integral(body, variable, low)
+                return self._tail_integral(body, variable, self.value(low))
             case Call(head, args) if head in self.functions:
                 return self.functions[head](*map(self.value, args))
         raise InputError(f"'{tree.head}' cannot be used in this formula", "Write it with other functions.")
@@ -135,9 +138,16 @@ class _Scope:
         picked = np.take_along_axis(np.broadcast_to(totals, (*shape, totals.shape[-1])), ends, axis=-1)
         return np.where(count > 0, picked[..., 0], join.identity)
 
-    def _tail_integral(self, body: Tree, variable: str, low: Tree) -> Array:
+    def _tail_sum(self, body: Tree, index: str, low: Array) -> Array:
+        """The first terms one by one, and the rest by the Euler-Maclaurin formula, for a smooth summand."""
+        terms = self._along(index, low[..., None] + np.arange(_FIRST_TERMS + 2), body)
+        a, b, c, d = np.moveaxis(terms[..., -4:], -1, 0)
+        rest = self._tail_integral(body, index, low + _FIRST_TERMS - 0.5)
+        return terms[..., :-2].sum(axis=-1) + rest + (c - b) / 24 - 17 / 5760 * (d - 3 * c + 3 * b - a)
+
+    def _tail_integral(self, body: Tree, variable: str, low: Array) -> Array:
         """The trapezoid rule in y, with u = low + (1 + |low|) exp(sinh y), for a smooth integrand."""
-        start = self.value(low)[..., None]
+        start = low[..., None]
         step = 1 / 64
         y = np.arange(-6.5, 6.5, step)
         reach = (1 + np.abs(start)) * np.exp(np.sinh(y))

@@ -129,7 +129,7 @@ class Model:
 
     def place(self, key: str) -> Place:
         """Where a key such as "medium.alpha" was written, or else where its section begins."""
-        return Place(self.file, self.lines.get(key) or self.lines.get(key.partition(".")[0]))
+        return Place(self.file, self.lines.get(key.lower()) or self.lines.get(key.partition(".")[0]))
 
     def require_lattice(self) -> Lattice:
         if self.lattice is None:

@@ -82,7 +82,10 @@ def as_gammas(tree: Tree) -> Tree:
 
 
 def gamma_quotient(above: Sequence[Tree], below: Sequence[Tree], value: Callable[[Tree], Any]) -> Any:
-    """The product of Γ at the arguments `above`, over that at those `below`, paired by size."""
+    """The product of Γ at the arguments `above`, over that at those `below`, paired by size.
+
+    A pole above the line cancels one below it, as in Γ(n + 1 - α)/Γ(1 - α) at n = 0 and α = 1.
+    """
     tops, bottoms = (sorted(side, key=lambda arg: -np.abs(value(arg)).max()) for side in (above, below))
     result: Any = 1.0
     for top, bottom in zip(tops, bottoms, strict=False):
@@ -92,10 +95,11 @@ def gamma_quotient(above: Sequence[Tree], below: Sequence[Tree], value: Callable
         gap = sum(count * value(term) for term, count in terms.items() if count)
         result = result * _gamma_ratio(value(top), value(bottom), gap)
     for top in tops[len(bottoms) :]:
-        result = result * _scipy("gamma")(value(top))
+        result = result * _gamma_or_residue(value(top))
     for bottom in bottoms[len(tops) :]:
-        result = result * _scipy("rgamma")(value(bottom))
-    return result
+        result = result / _gamma_or_residue(value(bottom))
+    poles = sum(_is_pole(value(top)) for top in tops) - sum(_is_pole(value(bottom)) for bottom in bottoms)
+    return np.where(poles == 0, result, np.where(poles < 0, 0.0, np.inf))
 
 
 def _terms(tree: Tree, sign: int = 1) -> Counter[Tree]:
@@ -107,9 +111,18 @@ def _terms(tree: Tree, sign: int = 1) -> Counter[Tree]:
     return total
 
 
+def _is_pole(z: Any) -> Any:
+    return (np.real(z) <= 0) & (z == np.round(np.real(z)))
+
+
+def _gamma_or_residue(z: Any) -> Any:
+    gamma = _scipy("gamma")
+    return np.where(_is_pole(z), np.cos(np.pi * z) / gamma(1 - z), gamma(z))
+
+
 def _gamma_ratio(a: Any, b: Any, gap: Any) -> Any:
-    """Γ(a)/Γ(b), where gap = a - b. Two equal poles cancel."""
-    direct = np.where(gap == 0, 1.0, _scipy("gamma")(a) * _scipy("rgamma")(b))
+    """Γ(a)/Γ(b), where gap = a - b."""
+    direct = _gamma_or_residue(a) / _gamma_or_residue(b)
     if np.iscomplexobj(a) or np.iscomplexobj(b):
         return direct
     series = sum(c * (a ** (-2 * k - 1) - b ** (-2 * k - 1)) for k, c in enumerate(_STIRLING))
