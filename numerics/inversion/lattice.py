@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from numerics.cost import Cost
+from numerics.inversion import line
 from numerics.inversion.contour import invert_problem, nodes_needed
 from numerics.inversion.moves import Moves
 from numerics.inversion.problem import Estimate, Problem
 from numerics.inversion.system import System
-from numerics.inversion.waits import Waits, transformed_waits
+from numerics.inversion.waits import MIXTURES, Waits, transformed_waits
 from numerics.lattice.walk import LatticeWalk
 from numerics.progress import progress_bar
 
@@ -37,6 +38,17 @@ class Inversion:
             problem = self._problem(replace(self._system, advance=advance))
             found = invert_problem(problem, self.walk.start, self._times, tolerance)
         return Estimate(np.maximum(found.values, 0), found.error + self._waits.error)
+
+    def ringing(self) -> float:
+        """A frequency, per step or unit of time, past which only z = -1 can hold a pole that matters."""
+        if not any(self._times) or (self.walk.law.name in MIXTURES and self._system.moves.balanced):
+            return 0.0
+        return line.ringing(self._problem(self._system), 1 / max(self._times))
+
+    def most_jumps(self) -> float:
+        """About how often a walker that stayed on the fastest site would leave it by the last time."""
+        last = max(self._times)
+        return float(1 / np.abs(self._waits.holding(np.array([1 / last + 0j]))).min()) if last else 0.0
 
     @cached_property
     def _times(self) -> tuple[float, ...]:

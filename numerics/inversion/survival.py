@@ -1,17 +1,21 @@
-"""The transform of any survival function Ψ from its values alone, for Re s >= 1/horizon."""
+"""1 - ψ̂(s) for any waiting law, from its values alone, for Re s >= 1/horizon.
+
+It is s times the transform of the survival function Ψ, a form that keeps its precision as s → 0.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from numerics.inversion.legendre import Panel, exponential_moments, octaves, panels, smooth_step
-from numerics.inversion.problem import largest
+from numerics.inversion.problem import OfS, largest
 
-#: Ψ at a vector of times, with one column for each kind of site.
-Survival = Callable[[np.ndarray], np.ndarray]
+#: A function of a vector of times, with one column for each kind of site.
+OfTime = Callable[[np.ndarray], np.ndarray]
 
 MAX_HALVINGS = 600
 _PRECISION = 5e-14
@@ -19,64 +23,93 @@ _PRECISION = 5e-14
 _REACH = 40.0
 #: A sum hands over to an integral within so many terms, slowly enough to alias nothing at |Im s| <= π.
 _HEAD = 50
-_CHECKED_TERMS = 2**13
+_CHECKED_TERMS = 2**12
 
 
 @dataclass(frozen=True)
-class SurvivalTransform:
-    """Legendre series on panels, terms at n = 0, 1, ... to be added, and the relative error of it all."""
+class Waiting:
+    """1 - ψ̂ as a function of s, and its relative error."""
 
-    lows: np.ndarray
-    highs: np.ndarray
-    coefficients: np.ndarray
+    at: OfS
     error: float
-    head: np.ndarray = field(default_factory=lambda: np.zeros((0, 1)))
-
-    def __call__(self, s: np.ndarray) -> np.ndarray:
-        moments = exponential_moments(s[:, None], self.lows, self.highs).reshape(s.size, -1)
-        integral = moments.real @ self.coefficients + 1j * (moments.imag @ self.coefficients)
-        return integral + _sum_of_terms(s, self.head)
 
 
-def transform_of_survival(survival: Survival, first: float, horizon: float) -> SurvivalTransform:
-    """∫ Ψ(t) e^(-st) dt. Ψ is close to 1 before the time `first`, or need not be known in detail there."""
+def from_survival(survival: OfTime, first: float, horizon: float) -> Waiting:
+    """For a continuous wait. Nothing happens much before the time `first`, or nothing that matters."""
+    found, error = _fitted(survival, first, horizon, lambda _: 1.0)
+    return Waiting(_transform(found), error)
+
+
+def from_density(density: OfTime, beyond: OfTime, first: float, horizon: float) -> Waiting:
+    """Ψ is integrated back from far out, where `beyond` gives it. 1 - ∫ψ would lose its tail to rounding."""
+    found, error = _fitted(density, first, horizon, lambda panel: panel.high)
+    left, integrated = beyond(np.array([found[-1].high]))[0], []
+    for panel in reversed(found):
+        coefficients = legendre.legint(panel.coefficients, lbnd=1, scl=(panel.low - panel.high) / 2)
+        coefficients[0] += left
+        integrated.append(Panel(panel.low, panel.high, coefficients[:-1]))
+        left = left + (panel.high - panel.low) * panel.coefficients[0]
+    return Waiting(_transform(integrated), error + (0 if np.isfinite(left).all() else np.inf))
+
+
+def from_survival_sequence(survival: OfTime, horizon: float) -> Waiting:
+    """For a discrete wait. The first terms are added, and by Poisson's formula the rest is an integral."""
+    terms = survival(np.arange(_CHECKED_TERMS, dtype=float))
+    head = (1 - _share(np.arange(_HEAD))) * terms[:_HEAD]
+    rest = from_survival(lambda t: _share(t) * survival(t), _HEAD / 2, max(horizon, _CHECKED_TERMS / _REACH))
+    return _checked(lambda s: _of_terms(s, head) - np.expm1(-s)[:, None] / s[:, None] * rest.at(s), rest.error, terms)
+
+
+def from_pmf(pmf: OfTime, beyond: OfTime, horizon: float) -> Waiting:
+    """The same for Σ ψ(n) (1 - e^(-ns)). `beyond` is the integral of the pmf from a point on."""
+    n = np.arange(1, _CHECKED_TERMS + 1, dtype=float)
+    terms = pmf(n)
+    head = np.cumsum(((1 - _share(n[:_HEAD])) * terms[:_HEAD])[::-1], axis=0)[::-1]
+    horizon = max(horizon, _CHECKED_TERMS / _REACH)
+    rest = from_density(lambda t: _share(t) * pmf(np.maximum(t, 1)), beyond, _HEAD / 2, horizon)
+    return _checked(lambda s: _of_terms(s, head) + rest.at(s), rest.error, 1 - np.cumsum(terms, axis=0) + terms)
+
+
+def _share(n: np.ndarray) -> np.ndarray:
+    """The part of a term that is left to the integral."""
+    return smooth_step(2 * n / _HEAD - 1)[:, None]
+
+
+def _checked(waiting: OfS, error: float, survival: np.ndarray) -> Waiting:
+    """Poisson's formula needs a law that is smooth between the integers, so hold it against the plain sum."""
+    s = _REACH / _CHECKED_TERMS + 1j * np.linspace(0, np.pi, 7)
+    plain = _of_terms(s, survival)
+    return Waiting(waiting, error + float(largest((waiting(s) / plain - 1).ravel())))
+
+
+def _of_terms(s: np.ndarray, survival: np.ndarray) -> np.ndarray:
+    return -np.expm1(-s)[:, None] * (np.exp(-s[:, None] * np.arange(len(survival))) @ survival)
+
+
+def _fitted(function: OfTime, first: float, horizon: float, weight: Callable[[Panel], float]) -> tuple[list[Panel], float]:
+    """Panels that follow Ψ, or t ψ, and their error relative to the area under it so far."""
     area = np.array(first / 100)
 
+    def grown(panel: Panel) -> np.ndarray:
+        return area + weight(panel) * (panel.high - panel.low) * np.abs(panel.coefficients[0])
+
     def misfit(panel: Panel) -> float:
-        return float(largest(panel.error / (area + (panel.high - panel.low) * np.abs(panel.coefficients[0]))))
+        return float(largest(weight(panel) * panel.error / grown(panel)))
 
     found, error = [], 0.0
     edges = octaves(first, max(_REACH * horizon, 2 * first))
-    for panel in panels(survival, edges, lambda panel: misfit(panel) <= _PRECISION, MAX_HALVINGS):
+    for panel in panels(function, edges, lambda panel: misfit(panel) <= _PRECISION, MAX_HALVINGS):
         found.append(panel)
-        error += misfit(panel)
-        area = area + (panel.high - panel.low) * np.abs(panel.coefficients[0])
-    lows, highs = np.array([(panel.low, panel.high) for panel in found]).T
-    return SurvivalTransform(lows, highs, np.concatenate([panel.coefficients for panel in found]), error)
+        error, area = error + misfit(panel), grown(panel)
+    return found, error
 
 
-def transform_of_sequence(survival: Survival, horizon: float) -> SurvivalTransform:
-    """Σ Ψ(n) e^(-ns) over n >= 0.
+def _transform(survival: list[Panel]) -> OfS:
+    lows, highs = np.array([(panel.low, panel.high) for panel in survival]).T
+    coefficients = np.concatenate([panel.coefficients for panel in survival])
 
-    The first terms are added, and by Poisson's formula the rest is an integral, provided that Ψ is
-    smooth between the integers. That is put to the test on the plain sum, at s where it is short.
-    """
+    def waiting(s: np.ndarray) -> np.ndarray:
+        moments = s[:, None] * exponential_moments(s[:, None], lows, highs).reshape(s.size, -1)
+        return moments.real @ coefficients + 1j * (moments.imag @ coefficients)
 
-    def share(n: np.ndarray) -> np.ndarray:
-        return smooth_step(2 * n / _HEAD - 1)[:, None]
-
-    n = np.arange(_CHECKED_TERMS, dtype=float)
-    terms = survival(n)
-    tail = transform_of_survival(lambda t: share(t) * survival(t), _HEAD / 2, max(horizon, _CHECKED_TERMS / _REACH))
-    whole = replace(tail, head=(1 - share(n[:_HEAD])) * terms[:_HEAD])
-
-    s = _REACH / _CHECKED_TERMS + 1j * np.linspace(0, np.pi, 7)
-    plain = _sum_of_terms(s, terms)
-    aliased = largest(((whole(s) - plain) / plain[0]).ravel())
-    # A panel of a few steps far out stands at a jump or a kink that the test above does not reach.
-    rough = np.any((tail.highs - tail.lows < _HEAD) & (tail.lows > _CHECKED_TERMS / _REACH))
-    return replace(whole, error=np.inf if rough else tail.error + float(aliased))
-
-
-def _sum_of_terms(s: np.ndarray, terms: np.ndarray) -> np.ndarray:
-    return np.exp(-s[:, None] * np.arange(len(terms))) @ terms
+    return waiting

@@ -7,11 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from derive.language.tree import free_names
+from derive.language.tree import INFINITY, Call, Name, Tree, call, free_names
+from derive.language.tree import walk as nodes
+from derive.language.vocabulary import BINDERS
 from derive.model.evaluate import evaluate
+from numerics.inversion import survival
 from numerics.inversion.problem import OfS
-from numerics.inversion.survival import SurvivalTransform, transform_of_sequence, transform_of_survival
 from numerics.lattice.walk import LatticeWalk
+from numerics.mittag_leffler import mittag_leffler
 
 
 @dataclass(frozen=True)
@@ -54,10 +57,13 @@ _ODDS: dict[str, Callable[[LatticeWalk], OfS]] = {
     "geometric": _geometric,
     **dict.fromkeys(("exponential", "mittag_leffler", "rescaled_mittag_leffler"), _mittag_leffler),
 }
+#: The laws that are mixtures of exponential or geometric waits, and so never ring by themselves.
+MIXTURES = frozenset({*_ODDS, "pareto", "yule", "lomax"})
 #: A site that is never left holds this much longer than its law says, which keeps h finite.
 _LEAST_LEAVE = 1e-200
 #: After so many units of its law, a walker is taken to have lost the rhythm of its own waits.
 _REMEMBERED = 1e9
+_FUNCTIONS = {"mittag_leffler": mittag_leffler}
 
 
 def transformed_waits(walk: LatticeWalk) -> Waits:
@@ -66,30 +72,43 @@ def transformed_waits(walk: LatticeWalk) -> Waits:
         odds = _ODDS[walk.law.name](walk)
         return Waits(lambda s: odds(s) * stay, continued=True)
 
-    survival, kind = _numerically(walk)
+    waiting, kind = _numerically(walk)
 
     def holding(s: np.ndarray) -> np.ndarray:
-        waiting = (-np.expm1(-s) if walk.law.discrete else s)[:, None] * survival(s)
-        return (waiting / np.where(waiting == 1, np.finfo(float).eps, 1 - waiting))[:, kind] * stay
+        unfinished = waiting.at(s)
+        return (unfinished / np.where(unfinished == 1, np.finfo(float).eps, 1 - unfinished))[:, kind] * stay
 
     # Nearly regular waits ring by themselves at first, however seldom the walker leaves.
-    young = min(filter(None, walk.times)) < _REMEMBERED * (walk.dt if walk.law.discrete else walk.scale.max())
-    return Waits(holding, continued=False, error=survival.error, reach=2 * stay if young else 2.0)
+    young = min(filter(None, walk.times), default=0) < _REMEMBERED * walk.scale.max()
+    reach = 2 * stay if young and walk.law.name not in MIXTURES else 2.0
+    return Waits(holding, continued=False, error=waiting.error, reach=reach)
 
 
-def _numerically(walk: LatticeWalk) -> tuple[SurvivalTransform, np.ndarray]:
-    """The transform of the survival function for each kind of site, and the kind of each site."""
-    law = walk.law
-    names = sorted(free_names(law.survival) & walk.medium.keys())
+def _numerically(walk: LatticeWalk) -> tuple[survival.Waiting, np.ndarray]:
+    """1 - ψ̂ for each kind of site, and the kind of each site."""
+    law, variable = walk.law, Name("n" if walk.law.discrete else "t")
+    names = sorted((free_names(law.survival) | free_names(law.mass)) & walk.medium.keys())
     columns = [np.ones(walk.grid.size) if law.discrete else walk.scale, *(walk.medium[name] for name in names)]
     distinct, kind = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
     scale, parameters = distinct[:, 0], dict(zip(names, distinct.T[1:], strict=True))
 
-    def survival(time: np.ndarray) -> np.ndarray:
-        wait = time[:, None] / scale
-        return np.broadcast_to(evaluate(law.survival, {**parameters, "n" if law.discrete else "t": wait}), wait.shape)
+    def of_time(formula: Tree, factor: np.ndarray | float = 1.0) -> survival.OfTime:
+        def values(time: np.ndarray) -> np.ndarray:
+            wait = time[:, None] / scale
+            return factor * np.broadcast_to(evaluate(formula, {**parameters, variable.name: wait}, _FUNCTIONS), wait.shape)
 
-    if law.discrete:
-        return transform_of_sequence(survival, float(max(walk.steps))), kind.ravel()
-    first = min(scale.min(), *filter(None, walk.times))
-    return transform_of_survival(survival, first, max(walk.times)), kind.ravel()
+        return values
+
+    closed = not any(isinstance(node, Call) and node.head in BINDERS for node in nodes(law.survival))
+    beyond = of_time(call("integral", law.mass, variable, variable, INFINITY))
+    first = min([scale.min(), *filter(None, walk.times)])
+    horizon = float(max(walk.steps if law.discrete else walk.times))
+    if law.discrete and closed:
+        waiting = survival.from_survival_sequence(of_time(law.survival), horizon)
+    elif law.discrete:
+        waiting = survival.from_pmf(of_time(law.mass), beyond, horizon)
+    elif closed:
+        waiting = survival.from_survival(of_time(law.survival), first, horizon)
+    else:
+        waiting = survival.from_density(of_time(law.mass, 1 / scale), beyond, first, horizon)
+    return waiting, kind.ravel()
