@@ -144,9 +144,10 @@ def _conjunction(tree: Call) -> _Piece:
     text = _held(tree.args[0], _Grip.RELATION)
     for before, part in pairwise(tree.args):
         match before, part:
-            case Call(first, (_, shared)), Call(sign, (left, right)) if (
-                {first, sign} <= RELATION_SIGNS.keys() and shared == left
-            ):
+            case Call(first, (_, shared)), Call(sign, (left, right)) if {
+                first,
+                sign,
+            } <= RELATION_SIGNS.keys() and shared == left:
                 text += f" {RELATION_SIGNS[sign]} {_held(right, _Grip.SUM)}"
             case _:
                 text += r" \quad\text{and}\quad " + _held(part, _Grip.RELATION)
