@@ -1,6 +1,7 @@
 """The reference solution, from the renewal equations (4.4-4.6). It never forms the kernel.
 
-    Q(i, n) = start(i) δ(n, 0) + Σ_j w(i|j) Σ_{m<n} ψ(j, n - m) Q(j, m),    P(i, n) = Σ_{m≤n} Ψ(i, n - m) Q(i, m)
+    Q(i, n) = start(i) δ(n, 0) + Σ_j w(i|j) Σ_{m<n} ψ(j, n - m) Q(j, m)
+    P(i, n) = Σ_{m≤n} Ψ(i, n - m) Q(i, m)
 
 Q is the chance of arriving, by a self-jump too. Every term is positive, so rounding stays small. The
 cost is steps² for each site.

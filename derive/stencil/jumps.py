@@ -25,14 +25,15 @@ def set_jumps(lattice: Lattice, leave: Tree, moves: Sequence[Move], *, weighted:
         chances.insert(0, do(f"tau = 1/(2*D(site)*({density}))"))
         names = names - {"tau"} | {"D"}
     chances += (
-        do(f"hop(site, {jump}) = leaving*share", share=at_site(move.probability)) for jump, move in enumerate(moves)
+        do(f"hop(site, {jump}) = leaving*share", share=at_site(move.probability))
+        for jump, move in enumerate(moves)
     )
     medium = (Variable(name, ("sites",)) for name in sorted(names - _SPACINGS, key=str.lower))
     return Routine(
         "set_jumps",
         "For a wait that ends at a site: the chance of each jump, and the site where it lands.\n\n"
-        "A jump that is absorbed lands on the slot after the last site. For another medium, choose dt so that "
-        "each site's chances are not negative and sum to at most 1.",
+        "A jump that is absorbed lands on the slot after the last site. For another medium, choose dt "
+        "so that each site's chances are not negative and sum to at most 1.",
         (*medium, replace(HOP, written=True), replace(LANDING, written=True)),
         (
             every("site", "sites", *chances),
@@ -74,7 +75,9 @@ def _folded(axis: Axis, offset: str, longest: int) -> Iterator[Statement]:
     name, periodic = axis.name, axis.walls[0] == "periodic"
     period = f"n{name}" if periodic else f"2*n{name}"
     turns = math.ceil(longest / axis.sites)  # Enough to keep the first argument of Mod from being negative.
-    yield Remark(f"Along {name} a jump {'wraps around' if periodic else 'is mirrored half a spacing past each end'}.")
+    yield Remark(
+        f"Along {name} a jump {'wraps around' if periodic else 'is mirrored half a spacing past each end'}."
+    )
     yield do(f"to_{name} = Mod(i{name} + {offset} + {f'{turns}*' * (turns > 1)}{period}, {period})")
     if not periodic:
         yield do(f"to_{name} = Min(to_{name}, {period} - 1 - to_{name})")

@@ -77,7 +77,9 @@ def _step(
     settle = every("site", "sites", do("mass(site) += change(site)"), do("change(site) = 0"))
     return Routine(
         "step",
-        about + _CONTRACT + "change has slots = sites + 1 entries, and its last sums the mass absorbed so far.",
+        about
+        + _CONTRACT
+        + "change has slots = sites + 1 entries, and its last sums the mass absorbed so far.",
         (*arguments, CHANGE),
         (*opening, every("site", "sites", *flux, move), settle),
         integers=("newest", "terms"),
@@ -90,4 +92,6 @@ def advance(step: Routine) -> Routine:
     arrays = (argument for argument in step.arguments if argument.shape)
     bounds = (Variable("first", integer=True), Variable("last", integer=True))
     body = (in_turn("n", "first", "last", Invoke(step)),)
-    return Routine("advance", "Advance mass from step first to step last.", (*bounds, *arrays), body, hot=True)
+    return Routine(
+        "advance", "Advance mass from step first to step last.", (*bounds, *arrays), body, hot=True
+    )

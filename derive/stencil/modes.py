@@ -14,19 +14,21 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 
 from derive.language.tree import Name, Tree, call, free_names, number, substitute
 from derive.stencil.master import RATE, WEIGHT
 from derive.stencil.program import Remark, Routine, Statement, Variable, do, every, in_turn
 from derive.walks.walk import Law
 
-#: A bound on the relative error of u(l) for l <= horizon, at any alpha in (0, 1].
-ACCURACY = 2e-11
+#: A bound, up to the horizon, on the error of u(l) and on the relative error of 1 + u(1) + ... + u(l).
+#: The first sets the error in quick changes of the solution, and the second in slow ones.
+ACCURACY = 1e-11
 
-_SPACING = 0.36
-_LEAST_Y = -3.0
+_SPACING = 0.345
+_LEAST_Y = -2.8
 _SLOW = 2  # c
-_FASTEST = 28  # The greatest s.
+_FASTEST = 24  # The greatest s.
 _VECTOR = 8  # Modes come in whole vectors.
 
 _HORIZON = Variable("horizon", integer=True)
@@ -45,6 +47,7 @@ def count_modes(horizon: int) -> int:
     return _VECTOR * math.ceil((span / _SPACING + 2) / _VECTOR)
 
 
+@cache
 def spectrum(law: Law) -> Spectrum | None:
     known = {"sibuya": _sibuya, "geometric": _geometric}.get(law.name)
     return known(law) if known else None
@@ -52,7 +55,9 @@ def spectrum(law: Law) -> Spectrum | None:
 
 def rates_alone() -> Routine:
     """The shared rates, for a law whose weights are fitted to them."""
-    return Routine("set_rates", "The rates of the fast history.", (_HORIZON, replace(RATE, written=True)), _rates())
+    return Routine(
+        "set_rates", "The rates of the fast history.", (_HORIZON, replace(RATE, written=True)), _rates()
+    )
 
 
 def at_site(formula: Tree) -> Tree:

@@ -94,7 +94,7 @@ class Printer(ABC):
         if isinstance(part, Formula):
             self.scope |= {name: Variable(name) for name in part.parameters}
             return []
-        self.scope |= {variable.name: variable for variable in (*part.sizes, *part.arguments)}
+        self.scope |= {variable.name: variable for variable in part.signature}
         local = {}
         for statement in statements(part.body):
             match statement:
@@ -214,4 +214,6 @@ def broken(line: str) -> list[str]:
     if len(line) <= WIDTH:
         return [line]
     hanging = " " * (len(line) - len(line.lstrip())) + INDENT
-    return textwrap.wrap(line, WIDTH - 2, subsequent_indent=hanging, break_long_words=False, break_on_hyphens=False)
+    return textwrap.wrap(
+        line, WIDTH - 2, subsequent_indent=hanging, break_long_words=False, break_on_hyphens=False
+    )

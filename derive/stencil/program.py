@@ -101,9 +101,13 @@ class Routine:
 
     @property
     def sizes(self) -> tuple[Variable, ...]:
-        """The sizes of the arrays, which lead the arguments in languages whose arrays do not know them."""
         names = dict.fromkeys(size for argument in self.arguments for size in argument.shape)
         return tuple(Variable(name, integer=True) for name in names)
+
+    @property
+    def signature(self) -> tuple[Variable, ...]:
+        """The arguments in a language whose arrays do not know their sizes."""
+        return (*self.sizes, *self.arguments)
 
 
 @dataclass(frozen=True)

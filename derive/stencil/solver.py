@@ -66,7 +66,11 @@ def known_history(walk: Walk, horizon: int) -> History | None:
     if (known := spectrum(walk.law)) is None:
         return None
     modes = known.modes(horizon)
-    about = f"History: {modes} running average(s) per site, good for {horizon} steps."
+    about = (
+        f"History: {modes} running averages per site, good for {horizon} steps."
+        if modes > 1
+        else "No history."
+    )
     return History(master.fast_step(), known.routine, (Constant("modes", np.array(modes)),), about)
 
 
@@ -74,7 +78,11 @@ def tabulated_history(table: np.ndarray, kind: np.ndarray, *, fast: bool) -> His
     """The history from a table of weights, or else of the kernel, with one row for each kind of site."""
     array, size, index = (master.WEIGHT, "modes", "mode") if fast else (master.KERNEL, "lags", "lag")
     rates = rates_alone()
-    copy = every("site", "sites", every(index, size, do(f"{array.name}(site, {index}) = by_kind(kind_of(site), {index})")))
+    copy = every(
+        "site",
+        "sites",
+        every(index, size, do(f"{array.name}(site, {index}) = by_kind(kind_of(site), {index})")),
+    )
     setup = Routine(
         "set_history",
         f"The {array.name} of the history, tabulated for this model's waits. Emit again for other waits.",
@@ -94,18 +102,28 @@ def solver(model: Model, walk: Walk, numbers: Numbers, history: History, *, main
     lattice = model.require_lattice()
     leave = _printable(walk.leave) or Name("leave")
     jumps = set_jumps(lattice, leave, walk.moves, weighted=numbers.weighted_walls)
-    wanted = {argument.name for argument in (*jumps.arguments, *history.setup.arguments)} & numbers.medium.keys()
+    wanted = {
+        argument.name for argument in (*jumps.arguments, *history.setup.arguments)
+    } & numbers.medium.keys()
     medium, tables = _set_medium(model, numbers, sorted(wanted - set(AXES), key=str.lower))
     setup, advance = (medium, jumps, history.setup), master.advance(history.step)
 
     first_order_walls = not numbers.weighted_walls or (
         lattice.placement == "nodes" and any("reflecting" in axis.walls for axis in lattice.axes)
     )
-    calls = "Call set_medium or fill its arrays yourself, then set_jumps and set_history, then step in your loop."
+    calls = (
+        "Call set_medium or fill its arrays yourself, then set_jumps and set_history, then step in your loop."
+    )
     values = (s.value for routine in setup for s in statements(routine.body) if isinstance(s, Assign))
     return Program(
         "vofde_solver",
-        header(model, walk, history=history.about, space_order=1 if first_order_walls else walk.space_order, calls=calls),
+        header(
+            model,
+            walk,
+            history=history.about,
+            space_order=1 if first_order_walls else walk.space_order,
+            calls=calls,
+        ),
         (*_constants(model, walk, numbers), *history.constants, *tables),
         support(*values),
         (*setup, history.step, advance),
@@ -124,8 +142,12 @@ def _constants(model: Model, walk: Walk, numbers: Numbers) -> Iterator[Constant]
     yield Constant("offset", np.array([move.offset for move in walk.moves]))
     yield Constant("outputs", np.array(len(numbers.steps)))
     yield Constant("output_time", np.array(model.require_run().times, dtype=float))
-    yield Constant("output_step", np.array([0, *numbers.steps]), "Step 0, then floor(t/dt) for each output time.")
-    yield Constant("horizon", np.array(max(*numbers.steps, 1)), "The number of steps for which the history holds.")
+    yield Constant(
+        "output_step", np.array([0, *numbers.steps]), "Step 0, then floor(t/dt) for each output time."
+    )
+    yield Constant(
+        "horizon", np.array(max(*numbers.steps, 1)), "The number of steps for which the history holds."
+    )
 
 
 def _set_medium(model: Model, numbers: Numbers, names: Sequence[str]) -> tuple[Routine, list[Constant]]:
@@ -167,8 +189,9 @@ def _set_medium(model: Model, numbers: Numbers, names: Sequence[str]) -> tuple[R
 def _positions(lattice: Lattice, intervals: Sequence[int]) -> Iterator[Assign]:
     for axis, count in zip(lattice.axes, intervals, strict=True):
         index = f"(i{axis.name} + 0.5)" if lattice.placement == "cells" else f"i{axis.name}"
-        origin = f"{float(axis.low)!r} + " if axis.low else ""
-        yield do(f"{axis.name}(site) = Min({origin}{float(axis.high - axis.low)!r}*{index}/{count}, {float(axis.high)!r})")
+        low, high = float(axis.low), float(axis.high)
+        position = f"{low!r} + " * bool(low) + f"{high - low!r}*" * (high - low != 1) + f"{index}/{count}"
+        yield do(f"{axis.name}(site) = Min({position}, {high!r})")
 
 
 def _printable(field: Field | None, *, smooth: bool = False) -> Tree | None:
@@ -191,7 +214,12 @@ def _main(lattice: Lattice, setup: Sequence[Routine], advance: Routine) -> Routi
     arrays = {v.name: v for routine in (*setup, advance) for v in routine.arguments if v.shape}
     names = [axis.name for axis in lattice.axes]
     volume = "*".join(f"d{name}" for name in names)
-    row = ["output_time(moment)", *(f"{name}(site)" for name in names), "mass(site)", f"mass(site)/({volume})"]
+    row = [
+        "output_time(moment)",
+        *(f"{name}(site)" for name in names),
+        "mass(site)",
+        f"mass(site)/({volume})",
+    ]
     outputs = in_turn(
         "moment",
         "0",
@@ -201,5 +229,15 @@ def _main(lattice: Lattice, setup: Sequence[Routine], advance: Routine) -> Routi
         Invoke(advance),
         in_turn("site", "0", "sites", Write(tuple(map(parse, row)))),
     )
-    body = (*map(Invoke, setup), Write(",".join(["t", *names, "mass", "density"])), outputs)
-    return Routine("main", "Print the solution at each output time as CSV.", tuple(arrays.values()), body, ("first", "last"))
+    body: tuple[Statement, ...] = (
+        *map(Invoke, setup),
+        Write(",".join(["t", *names, "mass", "density"])),
+        outputs,
+    )
+    return Routine(
+        "main",
+        "Print the solution at each output time as CSV.",
+        tuple(arrays.values()),
+        body,
+        ("first", "last"),
+    )

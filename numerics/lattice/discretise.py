@@ -32,7 +32,9 @@ def discretise(model: Model, *, discrete: bool = True, force: bool = False) -> L
     require_affordable(cost, f"a lattice of {grid.size:,} sites", advice="Use fewer sites.", force=force)
 
     values = _medium(model, grid)
-    target, weight = map(np.column_stack, zip(*(grid.landing(move.offset) for move in walk.moves), strict=True))
+    target, weight = map(
+        np.column_stack, zip(*(grid.landing(move.offset) for move in walk.moves), strict=True)
+    )
     probability = _jump_probabilities(model, walk, values)
     boost = 1 + (probability * (weight - 1)).sum(axis=1)
 
@@ -116,7 +118,10 @@ def _time_step(model: Model, walk: Walk, values: Values, boost: np.ndarray) -> f
         return dt
     while short < (middle := np.sqrt(short) * np.sqrt(long)) < long:
         short, long = (middle, long) if fits(middle) else (short, middle)
-    return float(short * fraction)
+    shorter = float(short * fraction)
+    # Where κ depends on the step, another step would be another equation.
+    before, after = (_at_sites(walk.lattice_kappa, _with_step(values, step)) for step in (dt, shorter))
+    return shorter if np.allclose(before, after, rtol=_SLACK, atol=0) else dt
 
 
 def _leave(model: Model, walk: Walk, values: Values) -> np.ndarray:

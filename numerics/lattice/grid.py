@@ -113,5 +113,7 @@ class Grid:
             target = target * line.sites + self.spread(axis, line.fold(np.arange(line.sites) + step))
             clearance = line.clearance(int(step > 0))
             # A node on the wall is always empty, so any distance serves for it.
-            reach = np.maximum(reach, self.spread(axis, abs(step) / np.where(clearance, clearance, abs(step) or 1)))
+            reach = np.maximum(
+                reach, self.spread(axis, abs(step) / np.where(clearance, clearance, abs(step) or 1))
+            )
         return np.where(reach >= 1, self.size, target), np.maximum(reach, 1)

@@ -52,7 +52,9 @@ def _tabulated(walk: LatticeWalk) -> History:
     horizon, kind = last_step(walk), walk.kinds()[1]
     examples = np.unique(kind, return_index=True)[1]
     if horizon * examples.size > MAX_KERNEL:
-        cause = f"this law's kernel has {horizon * examples.size:.3g} terms, over the limit of {MAX_KERNEL:.3g}"
+        cause = (
+            f"this law's kernel has {horizon * examples.size:.3g} terms, over the limit of {MAX_KERNEL:.3g}"
+        )
         raise InputError(cause, "Use fewer sites, or earlier times. Sibuya waits have no such limit.")
     try:
         return tabulated_history(modes(walk, horizon).weight[examples], kind, fast=True)

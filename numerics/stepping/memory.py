@@ -46,7 +46,7 @@ def trimmed(table: np.ndarray) -> np.ndarray:
     """A kernel without the tail that is lost in rounding, as a law of bounded or short waits has."""
     tail = np.cumsum(table[:, ::-1], axis=1)[:, ::-1]
     matters = (np.abs(tail) > _NEGLIGIBLE * tail[:, :1]).any(axis=0)
-    return np.ascontiguousarray(table[:, : np.flatnonzero(matters).max(initial=0) + 1])
+    return table[:, : np.flatnonzero(matters).max(initial=0) + 1]
 
 
 def modes(walk: LatticeWalk, horizon: int) -> Modes:

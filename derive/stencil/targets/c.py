@@ -11,6 +11,9 @@ from derive.language.tree import Name, Tree, free_names
 from derive.stencil.printer import Lines, Printer, broken, indented
 from derive.stencil.program import Assign, Constant, Formula, Loop, Routine, Variable
 
+#: A space at which a line is not broken.
+_UNBROKEN = "\0"
+
 _HOT = """\
 // Lets GCC vectorise the sums at -O2, and pick the widest vectors of the processor at run time.
 #if defined(__GNUC__) && __GNUC__ >= 12 && defined(__x86_64__) && defined(__GLIBC__)
@@ -23,12 +26,31 @@ _HOT = """\
 static inline int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
 """
 
+_ZEROS = """
+// Zeros that last until the program ends. They begin on a cache line, which vectors read faster.
+static void *zeros(size_t count, size_t size)
+{
+    char *block = calloc(count + 64, size);
+    if (!block) {
+        perror("calloc");
+        exit(1);
+    }
+    return block + -(uintptr_t)block % 64;
+}"""
+
 
 class C(Printer):
     comment = "//"
     spelling: ClassVar[Mapping[str, str]] = {
-        **{"^": "pow", "=": "==", "and": "&&", "or": "||", "Abs": "fabs", "Min": "fmin", "Max": "fmax"},
-        **{"gamma": "tgamma", "loggamma": "lgamma"},
+        "^": "pow",
+        "=": "==",
+        "and": "&&",
+        "or": "||",
+        "Abs": "fabs",
+        "Min": "fmin",
+        "Max": "fmax",
+        "gamma": "tgamma",
+        "loggamma": "lgamma",
     }
     whole_spelling: ClassVar[Mapping[str, str]] = {"Mod": "%", "Min": "least"}
 
@@ -62,28 +84,26 @@ class C(Printer):
         self.enter(formula)
         parameters = ", ".join(f"double {name}" for name in formula.parameters) or "void"
         yield from ["", *self.remarks(formula.about), f"double {formula.name}({parameters})", "{"]
-        yield from indented(f"(void){name};" for name in formula.parameters if name not in free_names(formula.value))
+        yield from indented(
+            f"(void){name};" for name in formula.parameters if name not in free_names(formula.value)
+        )
         yield from [*indented([f"return {self.show(formula.value)};"]), "}"]
 
     def routine(self, routine: Routine) -> Lines:
         self.undeclared = {variable.name for variable in self.enter(routine)}
-        parameters = ", ".join(map(_parameter, (*routine.sizes, *routine.arguments)))
+        parameters = ", ".join(map(_parameter, routine.signature))
         yield from ["", *self.remarks(routine.about)]
         yield f"{'HOT ' * routine.hot}void {routine.name}({parameters})"
         yield from ["{", *self.block(routine.body), "}"]
 
     def main(self, main: Routine) -> Lines:
         self.undeclared = {variable.name for variable in self.enter(main)}
-        yield from ["", *self.remarks(main.about), "int main(void)", "{"]
+        yield from [*_ZEROS.split("\n"), "", *self.remarks(main.about), "int main(void)", "{"]
         for array in main.arguments:
             rows, *columns = array.shape
             pointer = f"(*{array.name})[{columns[0]}]" if columns else f"*{array.name}"
-            yield from indented([f"{_type(array)} {pointer} = calloc({rows}, sizeof *{array.name});"])
-        failed = " || ".join(f"!{array.name}" for array in main.arguments)
-        yield from indented([f"if ({failed}) {{", *indented(['perror("calloc");', "return 1;"]), "}"])
-        yield from self.block(main.body)
-        yield from indented([*(f"free({array.name});" for array in main.arguments), "return 0;"])
-        yield "}"
+            yield from indented([f"{_type(array)} {pointer} = zeros({rows}, sizeof *{array.name});"])
+        yield from [*self.block(main.body), *indented(["return 0;"]), "}"]
 
     def assign(self, assign: Assign) -> Lines:
         declaration = ""
@@ -95,11 +115,15 @@ class C(Printer):
     def loop(self, loop: Loop) -> Lines:
         index, outside = loop.index, self.undeclared
         start, stop = self.show(loop.start, True), self.show(loop.stop, True)
-        yield from [f"for (int64_t {index} = {start}; {index} < {stop}; {index}++) {{", *self.block(loop.body), "}"]
+        yield from [
+            f"for (int64_t {index} = {start}; {index} < {stop}; {index}++) {{",
+            *self.block(loop.body),
+            "}",
+        ]
         self.undeclared = outside
 
     def invoke(self, routine: Routine) -> Lines:
-        yield f"{routine.name}({', '.join(variable.name for variable in (*routine.sizes, *routine.arguments))});"
+        yield f"{routine.name}({', '.join(variable.name for variable in routine.signature)});"
 
     def write(self, line: str | tuple[Tree, ...]) -> Lines:
         if isinstance(line, str):
@@ -117,7 +141,7 @@ class C(Printer):
         return f"(double){text}"
 
     def wrap(self, line: str) -> Iterable[str]:
-        return broken(line)
+        return (part.replace(_UNBROKEN, " ") for part in broken(line))
 
 
 def _type(variable: Variable) -> str:
@@ -128,4 +152,4 @@ def _parameter(variable: Variable) -> str:
     # C99 does not convert a pointer to rows into a pointer to constant rows.
     constant = "const " * (len(variable.shape) == 1 and not variable.written)
     sizes = "".join(f"[{'restrict ' * (axis == 0)}{size}]" for axis, size in enumerate(variable.shape))
-    return f"{constant}{_type(variable)} {variable.name}{sizes}"
+    return f"{constant}{_type(variable)} {variable.name}{sizes}".replace(" ", _UNBROKEN)

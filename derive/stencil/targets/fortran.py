@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from derive.language.tree import Number, Tree, call, free_names, minus, number
+from derive.language.tree import ONE, Number, Tree, call, free_names, minus
 from derive.stencil.printer import Binding, Code, Lines, Printer, broken, indented
 from derive.stencil.program import Assign, Constant, Formula, Loop, Routine, Variable
 
@@ -17,15 +17,24 @@ _PER_LINE = 3
 class Fortran(Printer):
     comment = "!"
     spelling: ClassVar[Mapping[str, str]] = {
-        **{"^": "**", "=": "==", "!=": "/=", "and": ".and.", "or": ".or."},
-        **{"Abs": "abs", "Min": "min", "Max": "max", "loggamma": "log_gamma"},
+        "^": "**",
+        "=": "==",
+        "!=": "/=",
+        "and": ".and.",
+        "or": ".or.",
+        "Abs": "abs",
+        "Min": "min",
+        "Max": "max",
+        "loggamma": "log_gamma",
     }
     whole_spelling: ClassVar[Mapping[str, str]] = {"Mod": "mod"}
 
     def file(self) -> Lines:
         program = self.program
         yield f"module {program.name}"
-        yield from indented(["use, intrinsic :: iso_fortran_env, only: dp => real64, ik => int64", "implicit none"])
+        yield from indented(
+            ["use, intrinsic :: iso_fortran_env, only: dp => real64, ik => int64", "implicit none"]
+        )
         for constant in program.constants:
             yield from indented(self.constant(constant))
         yield from ["", "contains"]
@@ -56,14 +65,18 @@ class Fortran(Printer):
     def formula(self, formula: Formula) -> Lines:
         self.enter(formula)
         name, parameters = formula.name, formula.parameters
-        yield from ["", *self.remarks(formula.about), f"elemental real(dp) function {name}({', '.join(parameters)})"]
+        yield from [
+            "",
+            *self.remarks(formula.about),
+            f"elemental real(dp) function {name}({', '.join(parameters)})",
+        ]
         yield from indented(f"real(dp), intent(in) :: {parameter}" for parameter in parameters)
         unused = [parameter for parameter in parameters if parameter not in free_names(formula.value)]
         yield from indented(f"associate (unused => {parameter}); end associate" for parameter in unused)
         yield from [*indented([f"{name} = {self.show(formula.value)}"]), f"end function {name}"]
 
     def routine(self, routine: Routine) -> Lines:
-        local, arguments = self.enter(routine), (*routine.sizes, *routine.arguments)
+        local, arguments = self.enter(routine), routine.signature
         yield from ["", *self.remarks(routine.about)]
         yield f"pure subroutine {routine.name}({', '.join(variable.name for variable in arguments)})"
         intents = {False: ", intent(in)", True: ", intent(inout)"}
@@ -75,7 +88,9 @@ class Fortran(Printer):
         local, arrays = self.enter(main), main.arguments
         yield from ["", *self.remarks(main.about), "program main"]
         yield from indented([f"use {self.program.name}", "implicit none"])
-        yield from _declared((f"{_type(v)}, allocatable", f"{v.name}({', '.join(':' * len(v.shape))})") for v in arrays)
+        yield from _declared(
+            (f"{_type(v)}, allocatable", f"{v.name}({', '.join(':' * len(v.shape))})") for v in arrays
+        )
         yield from _declared((_type(variable), variable.name) for variable in local)
         yield ""
         for array in arrays:
@@ -89,11 +104,11 @@ class Fortran(Printer):
         return super().assign(Assign(target, "=", total))
 
     def loop(self, loop: Loop) -> Lines:
-        yield f"do {loop.index} = {self.show(loop.start, True)}, {self.show(minus(loop.stop, number(1)), True)}"
+        yield f"do {loop.index} = {self.show(loop.start, True)}, {self.show(minus(loop.stop, ONE), True)}"
         yield from [*self.block(loop.body), "end do"]
 
     def invoke(self, routine: Routine) -> Lines:
-        yield f"call {routine.name}({', '.join(v.name for v in (*routine.sizes, *routine.arguments))})"
+        yield f"call {routine.name}({', '.join(v.name for v in routine.signature)})"
 
     def write(self, line: str | tuple[Tree, ...]) -> Lines:
         if isinstance(line, str):

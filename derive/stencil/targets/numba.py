@@ -13,7 +13,8 @@ from derive.stencil.targets.python import FROM_MATH, Python
 class Numba(Python):
     spelling: ClassVar[Mapping[str, str]] = {
         **Python.spelling,
-        **{"Min": "min", "Max": "max"},
+        "Min": "min",
+        "Max": "max",
         **{name: f"math.{word}" for name, word in FROM_MATH.items()},
     }
 
@@ -24,7 +25,7 @@ class Numba(Python):
         yield 'CACHE = globals().get("CACHE", False)'
 
     def decorators(self, hot: bool) -> list[str]:
-        fast = ', fastmath={"reassoc", "contract", "nsz"}' * hot
+        fast = ', inline="always", fastmath={"reassoc", "contract", "nsz"}' * hot
         return [f'@njit(cache=CACHE, nogil=True, error_model="numpy"{fast})']
 
     def element(self, name: str, indices: tuple[Tree, ...]) -> str:

@@ -51,7 +51,8 @@ class NumPy(Python):
 
     def name(self, name: str) -> str:
         if name in self.axes:
-            return f"np.arange({self.show(self.axes[name], True)}){self.widened(list(self.axes).index(name) + 1)}"
+            rank = list(self.axes).index(name) + 1
+            return f"np.arange({self.show(self.axes[name], True)})" + self.widened(rank)
         return name + self.widened(self.rank.get(name, 0))
 
     def widened(self, rank: int) -> str:
@@ -65,7 +66,9 @@ class NumPy(Python):
         return name + ("" if set(subscripts) == {":"} else f"[{', '.join(subscripts)}]") + self.widened(rank)
 
     def subscripts(self, name: str, indices: tuple[Tree, ...]) -> list[str]:
-        return [self.subscript(index, size) for index, size in zip(indices, self.scope[name].shape, strict=True)]
+        return [
+            self.subscript(index, size) for index, size in zip(indices, self.scope[name].shape, strict=True)
+        ]
 
     def subscript(self, index: Tree, size: str) -> str:
         match index:

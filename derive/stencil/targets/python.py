@@ -22,7 +22,13 @@ FROM_MATH = {"gamma": "gamma", "loggamma": "lgamma", "erf": "erf", "erfc": "erfc
 class Python(Printer):
     comment = "#"
     spelling: ClassVar[Mapping[str, str]] = {
-        **{"^": "**", "=": "==", "and": "&", "or": "|", "Abs": "abs", "Min": "np.minimum", "Max": "np.maximum"},
+        "^": "**",
+        "=": "==",
+        "and": "&",
+        "or": "|",
+        "Abs": "abs",
+        "Min": "np.minimum",
+        "Max": "np.maximum",
         **{name: f"np.{name}" for name in _SAME},
         **{f"a{name}": f"np.arc{name}" for name in _INVERSE},
     }
