@@ -1,0 +1,170 @@
+"""The entry points: a value, the truth of a condition, and the behaviour near 0."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from math import ceil, inf, log2
+from types import MappingProxyType
+
+from flint import acb, arb, fmpq
+
+from derive.language.tree import Function, Tree, free_names
+from numerics.precise.balls import ZERO, Num, accuracy, is_finite, may_be_zero, narrowed, radius
+from numerics.precise.branches import (
+    compile_cases,
+    compile_condition,
+    compile_hyper,
+    compile_recursive_call,
+    compile_subs,
+)
+from numerics.precise.calculus import with_derivatives_taken
+from numerics.precise.compiler import Code, Cost, Operator, Scope
+from numerics.precise.derivatives import compile_derived, compile_diff, compile_fractional
+from numerics.precise.integrals import compile_integral
+from numerics.precise.landmarks import Landmarks
+from numerics.precise.limits import compile_limit, converged, shape_near
+from numerics.precise.outcome import Decay, Imprecise, Inconclusive, NoValue, Value
+from numerics.precise.rewriting import prepared, recursive_names
+from numerics.precise.sums import compile_product, compile_sum
+from numerics.precise.trend import ALONG_INTEGERS, DEPTH, TO_ZERO, Heading, heading
+from numerics.precise.work import BUDGET, Work, aiming_at
+
+Point = Mapping[str, Fraction]
+Functions = Mapping[str, Function]
+
+NO_FUNCTIONS: Functions = MappingProxyType({})
+#: The goal doubles at most this often for a rigorous ball, and for one that holds an estimate.
+RIGOROUS_RETRIES, ESTIMATED_RETRIES = 6, 2
+
+OPERATORS: dict[str, Operator] = {
+    "sum": compile_sum,
+    "product": compile_product,
+    "integral": compile_integral,
+    **dict.fromkeys(("limit", "limit_above", "limit_below", "sequence_limit"), compile_limit),
+    "diff": compile_diff,
+    "derived": compile_derived,
+    **dict.fromkeys(("rl_derivative", "caputo_derivative"), compile_fractional),
+    "subs": compile_subs,
+    "cases": compile_cases,
+    "hyper": compile_hyper,
+    "unit ball": lambda _scope, _tree: lambda _: arb(0, 1),
+}
+
+
+def evaluate(tree: Tree, point: Point, functions: Functions = NO_FUNCTIONS, digits: int = 20) -> Value:
+    """The value of `tree`, to `digits` significant digits if the budget allows.
+
+    Raises Divergent, Undefined or Inconclusive where it gives none.
+    """
+    try:
+        scope, tree = _set_up(tree, point, functions)
+        value, rigorous = _best_value(scope.compile(tree), scope.work, _bits(digits))
+    except RecursionError:
+        raise Inconclusive("the expression is nested too deeply") from None
+    with aiming_at(2 * _bits(digits)):
+        value = narrowed(value)
+        exact = Fraction(int(value.p), int(value.q)) if type(value) is fmpq and rigorous else None
+        return Value(acb(value), rigorous, exact)
+
+
+def holds(condition: Tree, point: Point, functions: Functions = NO_FUNCTIONS) -> bool | None:
+    """Whether a relation, or several joined by `and` and `or`, holds. None if we cannot tell."""
+    try:
+        scope, condition = _set_up(condition, point, functions)
+        decide = compile_condition(scope, condition)
+        for bits in (48, 192, 768):
+            try:
+                with aiming_at(bits):
+                    return decide(({},))
+            except Imprecise:
+                if scope.work.estimated:
+                    break
+    except (NoValue, RecursionError):
+        pass
+    return None
+
+
+def decay(
+    tree: Tree,
+    variable: str,
+    point: Point,
+    functions: Functions = NO_FUNCTIONS,
+    digits: int = 12,
+    *,
+    integer: bool = False,
+) -> Decay:
+    """How |tree| behaves as `variable` falls to 0, or as it grows through the integers."""
+    approach, found = ALONG_INTEGERS if integer else TO_ZERO, Heading()
+    try:
+        scope, tree = _set_up(tree, {name: x for name, x in point.items() if name != variable}, functions)
+        f = scope.body(tree, variable)(({},))
+        with aiming_at(_bits(digits)):
+            shape = shape_near(Landmarks(scope, tree, variable), ({},), inf if integer else ZERO)
+            depth = DEPTH[f.cost] * (4 if f.cost is Cost.ELEMENTARY else 1)
+            if 2 * shape.clear > depth:
+                raise Inconclusive("the formula changes too close to the limit")
+            found = heading(f, approach, depth)
+            if (
+                found.vanishes is None
+                and (value := converged(f, approach, shape)) is not None
+                and not may_be_zero(value)
+            ):
+                found = Heading(True, False, 0, found.samples)
+        reason = f"the values are {found.evidence}" if found.samples else "no values were found close enough"
+    except (NoValue, RecursionError) as error:
+        reason = str(error)
+    return Decay(found.bounded, found.vanishes, tuple((where, acb(x)) for where, x in found.samples), reason)
+
+
+def _bits(digits: int) -> int:
+    return ceil(digits * log2(10)) + 4
+
+
+def _set_up(tree: Tree, point: Point, functions: Functions) -> tuple[Scope, Tree]:
+    """Functions that do not call themselves are written out, so that their landmarks show."""
+    recursive = recursive_names(functions)
+    plain = {name: function for name, function in functions.items() if name not in recursive}
+    outer = frozenset(point) & {
+        name for f in functions.values() for name in free_names(f.body) - {*f.parameters}
+    }
+
+    def ready(node: Tree) -> Tree:
+        return with_derivatives_taken(prepared(node, plain, outer))
+
+    scope = Scope(
+        {name: fmpq(x.numerator, x.denominator) for name, x in point.items()},
+        {name: Function(functions[name].parameters, ready(functions[name].body)) for name in recursive},
+        OPERATORS | dict.fromkeys(recursive, compile_recursive_call),
+        Work(),
+    )
+    return scope, ready(tree)
+
+
+def _best_value(code: Code, work: Work, wanted: int) -> tuple[Num, bool]:
+    """Raise the goal until the ball is narrow enough, or that no longer helps or is no longer affordable."""
+    best, bits = None, wanted
+    failure: NoValue = Imprecise("no finite enclosure was found")
+    for attempt in range(RIGOROUS_RETRIES + 1):
+        try:
+            with aiming_at(bits):
+                value = code(({},))
+        except Imprecise as error:
+            value, failure = arb.nan(), error
+        except Inconclusive:
+            if best is None:
+                raise
+            break
+        if is_finite(value):
+            stalled = best is not None and not radius(value) < radius(best) / 16
+            best = best if stalled else value
+            if accuracy(best) >= wanted - (10 if work.estimated else 4) or (stalled and work.estimated):
+                break
+        spent = BUDGET - work.left
+        if best is not None and (spent > BUDGET // 16 or (may_be_zero(best) and attempt >= 4)):
+            break
+        if work.estimated and attempt >= ESTIMATED_RETRIES:
+            break
+        lost = best is not None and work.estimated and accuracy(best) > 4
+        bits += wanted - int(accuracy(best)) + 8 if lost else bits
+    if best is None:
+        raise Inconclusive(str(failure))
+    return best, not work.estimated

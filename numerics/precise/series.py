@@ -1,0 +1,250 @@
+"""Infinite sums Σ f(k) over k >= 0.
+
+Terms are added until the rest is negligible. Smooth terms go in dyadic stretches, whose partial
+sums are extrapolated. Terms that oscillate are summed under a smooth cut-off, which removes the
+oscillation of the partial sums. Terms far ahead must bear out every one of these conclusions.
+"""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import accumulate, pairwise
+from math import log, sqrt
+
+from flint import arb, ctx, fmpq
+
+from numerics.precise.balls import ZERO, Num, ball, is_finite, may_be_zero, radius, size, two_to, widened
+from numerics.precise.blocks import NOTHING, Part, Rough, added, stretch
+from numerics.precise.compiler import Body, Cost
+from numerics.precise.extrapolation import extrapolated, narrowest, settled
+from numerics.precise.outcome import Divergent, Exhausted, Inconclusive, NoValue
+from numerics.precise.trend import ALONG_INTEGERS, DEPTH, heading
+from numerics.precise.work import goal, sharp, tolerance
+
+HEAD, CHUNK = 64, 8
+MAX_DOUBLINGS = 200
+MAX_ROUGH_TERMS = 8192
+#: The most work that a look at distant terms may take.
+LOOKAHEAD = 200_000
+
+
+@dataclass(frozen=True)
+class Series:
+    """The terms, and what their formula tells about them."""
+
+    term: Body
+    #: Beyond this index the formula shows no further scale.
+    horizon: fmpq = ZERO
+    #: Given where the terms switch in a way that was not located: a bound on them for either way.
+    bound: Body | None = None
+    #: The terms are known to oscillate and to tend to 0.
+    oscillating: bool = False
+
+
+def total(series: Series) -> Num:
+    series.term.work.estimated = True
+    terms: list[Num] = []
+    head, rest = NOTHING, _Rest(series)
+    while len(terms) < HEAD:
+        terms += [series.term.at(fmpq(k)) for k in range(len(terms), len(terms) + CHUNK)]
+        chunk = added(terms[-CHUNK:])
+        head += chunk
+        if (error := rest.bound(len(terms), chunk, head)) is not None:
+            return widened(head.value, error)
+    if not series.oscillating:
+        _require_convergence(series)
+    if series.bound is None and not series.oscillating:
+        try:
+            return _smooth_total(series, head, rest)
+        except Rough:
+            pass
+    return _rough_total(series, terms, rest)
+
+
+@dataclass
+class _Rest:
+    """Decides whether the terms still to come are negligible."""
+
+    series: Series
+    not_before: int = 0
+
+    def bound(self, count: int, last: Part, so_far: Part) -> arb | None:
+        """An estimate of the rest after `count` terms, if that is below the tolerance."""
+        allowed = so_far.mass * tolerance()
+        if count < self.not_before or last.mass > allowed / 4 or (so_far.mass == 0 and count < HEAD):
+            return None
+        ahead = self._ahead(count)
+        sizes = [last.mass, last.mass, *(size(weight) for _, weight in ahead)]
+        for i, (k, weight) in enumerate(ahead):
+            rising = not may_be_zero(weight) and sizes[i + 2] > 256 * count * (sizes[i] + sizes[i + 1])
+            if rising or sizes[i + 2] > allowed:
+                self.not_before = max(self.not_before, k)
+        if count < self.not_before or (len(ahead) > 2 and 2 * abs(ball(ahead[-1][1])) > max(sizes[-3:-1])):
+            return None
+        return 2 * sum(sizes[1:], arb(0))
+
+    def _ahead(self, count: int) -> list[tuple[int, Num]]:
+        """Pairs of an index k and about the sum of the absolute terms from k to 2k."""
+        f = self.series.bound or self.series.term
+        if f.cost is Cost.NESTED:
+            indices = [count + count // 4, 2 * count, 4 * count, 16 * count]
+        elif f.outermost and f.cost < Cost.SLOW:
+            indices = [count << shift for shift in (*range(17), 20, 24, 32, 48, 64)]
+        else:
+            indices = [count << shift for shift in (0, 1, 2, 4, 8, 14)]
+        found = []
+        with f.work.at_most(LOOKAHEAD):
+            for k in indices:
+                try:
+                    weight = k * (abs(f.at(fmpq(k))) + abs(f.at(fmpq(k + 1))))
+                except Exhausted:
+                    raise
+                except Inconclusive:
+                    break
+                if is_finite(weight):
+                    found.append((k, weight))
+        return found
+
+
+def _require_convergence(series: Series) -> None:
+    """Raise if the terms do not tend to 0, or are no smaller than those of Σ 1/(k log k)."""
+    f = series.term
+    if series.horizon > two_to(DEPTH[f.cost] // 2) or (f.cost is Cost.NESTED and not f.outermost):
+        return
+    with f.work.at_most(4 * LOOKAHEAD):
+        terms = heading(f, ALONG_INTEGERS)
+        if terms.vanishes is False and f.cost is not Cost.NESTED:
+            raise Divergent(f"the terms of the sum do not tend to 0: {terms.evidence}", terms.sign)
+        if series.bound is None:
+            scaled = replace(f, at=lambda k: (f.at(k) + f.at(k + 1)) / 2 * k * arb(k).log())
+            weights = heading(scaled, ALONG_INTEGERS)
+            if weights.vanishes is False and weights.sign:
+                message = f"the terms of the sum fall no faster than 1/(k log k): {terms.evidence}"
+                raise Divergent(message, weights.sign if terms.vanishes or terms.sign else 0)
+        if terms.vanishes is False:
+            raise Divergent(f"the terms of the sum do not tend to 0: {terms.evidence}")
+
+
+def _smooth_total(series: Series, so_far: Part, rest: _Rest) -> Num:
+    f, count = series.term, HEAD
+    sums, masses, best, stale = [so_far.value], [], None, 0
+    for _ in range(MAX_DOUBLINGS):
+        part = stretch(f, count, count, so_far.mass)
+        so_far, count = so_far + part, 2 * count
+        sums.append(so_far.value)
+        masses.append(part.mass)
+        edge = added([f.at(fmpq(count - 1)) * count, f.at(fmpq(count - 2)) * count])
+        if (error := rest.bound(count, edge, so_far)) is not None:
+            return widened(so_far.value, error)
+        if count < series.horizon or len(sums) % 2:
+            continue
+        estimate = narrowest(extrapolated(sums), settled(sums))
+        if estimate is not None and (
+            best is None or not estimate.overlaps(best) or 2 * estimate.rad() < best.rad()
+        ):
+            best, stale = estimate, 0
+        elif best is not None:
+            stale += 1
+        if best is not None and (stale > 2 or best.rad() < 16 * so_far.mass * tolerance()):
+            if masses[-1] < 0.9999 * masses[-2] or _shrinks(f, count):  # noqa: SIM102
+                if _keeps_its_pace(f, count, sums):
+                    return best
+            best = None
+    raise Inconclusive("the sum converges too slowly to be extrapolated, if it converges")
+
+
+def _shrinks(f: Body, count: int) -> bool:
+    """Whether terms that cancel in pairs tend to 0."""
+    near, far = (size(f.at(fmpq(k))) + size(f.at(fmpq(k + 1))) for k in (count, count * count))
+    return bool(far < 0.99 * near)
+
+
+def _keeps_its_pace(f: Body, count: int, sums: list[Num]) -> bool:
+    """Whether distant terms fall by the power of k that the last stretches showed."""
+    steps = [b - a for a, b in pairwise(sums[-4:])]
+    if any(map(may_be_zero, steps)):
+        return all(may_be_zero(f.at(fmpq(k)) + f.at(fmpq(k + 1))) for k in (4 * count, count * count))
+    before, ratio = (b / a for a, b in pairwise(steps))
+    slack = 128 * size(ratio - before) + arb(1) / 2**16
+    reach = count.bit_length()
+    with f.work.at_most(LOOKAHEAD):
+        for j in sorted({reach + 6, reach + 16, max(reach + 16, DEPTH[f.cost] // 2)}):
+            try:
+                near, far = (
+                    sharp(lambda k: f.at(k) + f.at(k + 1), two_to(i), 24, 4 * (goal() + j))
+                    for i in (j, j + 1)
+                )
+            except Exhausted:
+                raise
+            except NoValue:
+                return f.cost >= Cost.SLOW
+            if not (abs(2 * ball(far) / near - ratio) < slack and abs(2 * ball(far) / near) < 1):
+                return False
+    return True
+
+
+def _rough_total(series: Series, terms: list[Num], rest: _Rest) -> Num:
+    f, so_far = series.term, added(terms)
+    smoothed: list[Num] = []
+    best, step = None, 2 * HEAD.bit_length() - 2
+    while (count := _reach(step)) <= MAX_ROUGH_TERMS // (4 if f.cost is Cost.NESTED else 1):
+        fresh = [f.at(fmpq(k)) for k in range(len(terms), count)]
+        terms += fresh
+        so_far += added(fresh)
+        if (error := rest.bound(count, added(terms[-count // 8 :]), so_far)) is not None:
+            return widened(so_far.value, error)
+        f.work.spend(2 * count)
+        cut = sum((w * term for w, term in zip(_cutoff(step, goal()), terms, strict=True)), arb(0))
+        smoothed.append(widened(cut, so_far.mass * tolerance() / 2**16))
+        estimate = narrowest(
+            settled(smoothed), extrapolated(smoothed) if count > 16 * series.horizon else None
+        )
+        if (
+            estimate is None
+            and len(smoothed) > 2
+            and size(smoothed[-1] - smoothed[-3]) + size(smoothed[-1] - smoothed[-2])
+            < so_far.mass * tolerance()
+        ):
+            estimate = widened(smoothed[-1], so_far.mass * tolerance())
+        if estimate is not None and _closes_in(terms, estimate) and _is_typical(series, terms):
+            best = (
+                estimate
+                if best is None or estimate.rad() < best.rad() or not estimate.overlaps(best)
+                else best
+            )
+            if radius(best) < 64 * so_far.mass * tolerance():
+                break
+        step += 1
+    if best is None:
+        raise Inconclusive("the partial sums oscillate, and no limit for them was found")
+    return widened(best, so_far.mass * tolerance() / 16)
+
+
+def _reach(step: int) -> int:
+    return int(2 ** (step / 2))
+
+
+@lru_cache(maxsize=64)
+def _cutoff(step: int, bits: int) -> list[arb]:
+    """Weights that fall from 1 to 0 like erfc over 2^(step/2) terms."""
+    steepness = sqrt((bits + 16) * log(2))
+    with ctx.workprec(bits + 32):
+        scale = 2 / arb(2) ** fmpq(step, 2)
+        return [((k * scale - 1) * steepness).erfc().mid() / 2 for k in range(_reach(step))]
+
+
+def _closes_in(terms: list[Num], value: Num) -> bool:
+    """Whether the plain partial sums approach `value`. A cut-off alone also sums divergent series."""
+    gaps = [size(partial - value) for partial in accumulate(map(ball, terms))]
+    early, middle, late = (max(gaps[len(gaps) // (2 * n) : len(gaps) // n]) for n in (16, 4, 1))
+    return bool(late < 0.95 * middle and middle < 0.95 * early)
+
+
+def _is_typical(series: Series, terms: list[Num]) -> bool:
+    """Whether the terms seen so far show what switches can do, and those far ahead are smaller."""
+    f, count = series.bound or series.term, len(terms)
+    late = added(terms[count // 2 :]).mass
+    if series.bound is not None and 64 * late < count * size(f.at(fmpq(count))):
+        return False
+    if f.cost is Cost.NESTED:
+        return True
+    return all(size(f.at(fmpq(count**power + i))) * count < 8 * late for power in (2, 4) for i in range(4))
