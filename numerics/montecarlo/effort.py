@@ -1,4 +1,4 @@
-"""How much work a simulation is, before any of it is done."""
+"""How much work a simulation is, and in what portions to do it."""
 
 from __future__ import annotations
 
@@ -6,11 +6,17 @@ import numpy as np
 
 from numerics.cost import Cost
 from numerics.lattice.walk import LatticeWalk
+from numerics.montecarlo.state import LANES
 from numerics.montecarlo.waits import clock_times, merges_self_jumps
 
 SECONDS_PER_JUMP = 1e-8
 #: Starting a walker, or recording it at one time, costs about as much as this many jumps.
 JUMPS_PER_RECORD = 5
+
+JUMPS_PER_BATCH = 5e7
+RECORDS_PER_BATCH = 2**18
+#: Even a short run is cut into this many batches, so that the cores finish together.
+LEAST_BATCHES = 32
 
 
 def expected_jumps(walk: LatticeWalk) -> float:
@@ -35,8 +41,15 @@ def jumps_per_walker(walk: LatticeWalk) -> float:
     return expected_jumps(walk) + JUMPS_PER_RECORD * (1 + len(walk.times))
 
 
-def cost(walk: LatticeWalk, walkers: int, workers: int, held: int) -> Cost:
-    """Of a run on some cores, with `held` tallies in memory at once."""
-    tables = 100 * walk.target.size * len(walk.grid.lines)
-    tallies = 8 * (held + 4) * len(walk.times) * walk.grid.size
-    return Cost(SECONDS_PER_JUMP * jumps_per_walker(walk) * walkers / workers, tables + tallies)
+def batch_size(walk: LatticeWalk, walkers: int) -> int:
+    """Walkers in one batch. It depends on the walk, and never on the machine."""
+    by_work, by_memory = JUMPS_PER_BATCH / jumps_per_walker(walk), RECORDS_PER_BATCH / len(walk.times)
+    return max(LANES, int(min(by_work, by_memory, -(-walkers // LEAST_BATCHES))))
+
+
+def cost(walk: LatticeWalk, walkers: int, *, cores: int, tallies: int) -> Cost:
+    """Of a run on some cores, with some tallies in memory at once."""
+    tables = 100 * walk.target.size
+    records = 100 * cores * batch_size(walk, walkers) * len(walk.times)
+    counts = 8 * tallies * len(walk.times) * walk.grid.size
+    return Cost(SECONDS_PER_JUMP * jumps_per_walker(walk) * walkers / cores, tables + records + counts)

@@ -57,11 +57,11 @@ class Job:
         )
         lanes = first_lanes(batch)
         active = entered = min(LANES, len(walkers))
-        while active:
-            if stop and stop.is_set():
-                raise CancelledError
+        while not (stop and stop.is_set()):
             active, entered = kernel()(self.waits, self.moves, batch, lanes, active, entered, ROUNDS_PER_CALL)
-        return batch
+            if not active:
+                return batch
+        raise CancelledError
 
     def tally(self, walkers: range, stop: Event | None = None) -> Tally:
         """Walk some walkers and count them."""

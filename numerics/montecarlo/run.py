@@ -14,19 +14,16 @@ from numerics.cost import require_affordable
 from numerics.lattice.walk import LatticeWalk
 from numerics.montecarlo import effort, workers
 from numerics.montecarlo.job import Job
-from numerics.montecarlo.state import LANES
 from numerics.montecarlo.tally import Tally
 from numerics.progress import Advance, progress_bar
 
 if TYPE_CHECKING:
     from distributed import Client
 
-JUMPS_PER_BATCH = 5e7
-RECORDS_PER_BATCH = 2**18
-#: Even a short run is cut into this many batches, so that the cores finish together.
-LEAST_BATCHES = 32
 #: Batches are under way, or done and waiting for their turn, for no more than this many per core.
 BATCHES_PER_CORE = 4
+#: Arrays of a tally's size in the running sum and in the result.
+_COPIES = 5
 _POLL_SECONDS = 0.2
 
 
@@ -42,25 +39,21 @@ def count(
 ) -> Tally:
     """Where the walkers are at the walk's times. Who does the work changes no bit of the answer."""
     with workers.threads(threads) if scheduler is None else workers.cluster(scheduler) as team:
-        cores = min(team.cores, -(-walkers // _batch_size(walk, walkers)))
+        cores = min(team.cores, -(-walkers // effort.batch_size(walk, walkers)))
         window = BATCHES_PER_CORE * cores
         work = f"a simulation of {walkers:,} walkers with {effort.expected_jumps(walk):.2g} jumps each"
         advice = "Use fewer walkers or sites, or earlier times."
-        require_affordable(effort.cost(walk, walkers, cores, window), work, advice, force=force)
+        cost = effort.cost(walk, walkers, cores=cores, tallies=window + _COPIES)
+        require_affordable(cost, work, advice, force=force)
         submit = team.take(Job.of(walk, seed, force=force))
         with progress_bar("Walking", walkers, progress) as advance:
             return reduce(add, _in_order(map(submit, batches(walk, walkers)), window, advance))
 
 
 def batches(walk: LatticeWalk, walkers: int) -> Iterator[range]:
-    """The numbers of the walkers in each batch. They depend on the walk, and never on the machine."""
-    size = _batch_size(walk, walkers)
+    """The numbers of the walkers in each batch."""
+    size = effort.batch_size(walk, walkers)
     return (range(first, min(first + size, walkers)) for first in range(0, walkers, size))
-
-
-def _batch_size(walk: LatticeWalk, walkers: int) -> int:
-    by_work = JUMPS_PER_BATCH / effort.jumps_per_walker(walk)
-    return max(LANES, int(min(by_work, RECORDS_PER_BATCH / len(walk.times), -(-walkers // LEAST_BATCHES))))
 
 
 def _in_order(submitted: Iterator[workers.Pending], window: int, advance: Advance) -> Iterator[Tally]:

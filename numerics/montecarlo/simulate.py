@@ -10,7 +10,7 @@ from derive.errors import InputError, suggest
 from derive.model.reader import ModelLike, as_model
 from numerics.lattice.discretise import discretise
 from numerics.montecarlo.run import count
-from numerics.montecarlo.trajectories import trace
+from numerics.montecarlo.trajectories import require_traceable, trace
 from numerics.result import dataset
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def simulate(
     model = as_model(model)
     walk = discretise(model, discrete=of == "dtrw", force=force)
     if trajectories:
-        instants, paths = trace(walk, walkers=trajectories, seed=seed, force=force, progress=progress)
+        require_traceable(walk, trajectories, force=force)
     tally = count(
         walk, walkers=walkers, seed=seed, threads=threads, scheduler=scheduler, force=force, progress=progress
     )
@@ -77,6 +77,7 @@ def simulate(
     result["msd"] = ("t", tally.msd, {"long_name": "mean square displacement"})
     result["msd_stderr"] = ("t", tally.msd_stderr)
     if trajectories:
+        instants, paths = trace(walk, walkers=trajectories, seed=seed, progress=progress)
         result = result.assign_coords(instant=instants, axis=[line.axis.name for line in walk.grid.lines])
         result["trajectory"] = (("walker", "instant", "axis"), paths)
     return result

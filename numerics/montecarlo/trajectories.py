@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from numerics.cost import Cost, require_affordable
+from numerics.cost import require_affordable
 from numerics.lattice.walk import LatticeWalk
 from numerics.montecarlo import effort
 from numerics.montecarlo.job import Job
@@ -18,19 +18,29 @@ from numerics.progress import progress_bar
 INTERVALS = 1000
 
 
+def require_traceable(walk: LatticeWalk, walkers: int, *, force: bool = False) -> None:
+    """Refuse more trajectories than time and memory allow."""
+    watched = _watched(walk)
+    cost = effort.cost(watched, walkers, cores=1, tallies=0)
+    kept = 8.0 * walkers * len(watched.times) * len(walk.grid.lines)
+    work = f"tracing {walkers:,} trajectories"
+    require_affordable(replace(cost, bytes=cost.bytes + 2 * kept), work, "Ask for fewer.", force=force)
+
+
 def trace(
-    walk: LatticeWalk, *, walkers: int, seed: int, force: bool = False, progress: bool = False
+    walk: LatticeWalk, *, walkers: int, seed: int, progress: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Instants, and positions (walker, instant, axis) of the same walkers that `count` begins with."""
-    instants = np.union1d(np.linspace(0, walk.times[-1], INTERVALS + 1), walk.times)
-    watched = replace(walk, times=tuple(instants.tolist()))
-    shape = (walkers, instants.size, len(walk.grid.lines))
-    cost = Cost(effort.cost(watched, walkers, 1, 0).seconds, bytes=2 * 8.0 * np.prod(shape, dtype=float))
-    require_affordable(cost, f"{walkers:,} trajectories", "Ask for fewer.", force=force)
-    job = replace(Job.of(walk, seed, force=force), times=clock_times(watched))
-    positions = np.empty(shape)
+    watched = _watched(walk)
+    job = replace(Job.of(walk, seed, force=True), times=clock_times(watched))
+    positions = np.empty((walkers, len(watched.times), len(walk.grid.lines)))
     with progress_bar("Tracing", walkers, progress) as advance:
         for batch in batches(watched, walkers):
             positions[batch.start : batch.stop] = np.moveaxis(job.positions(job.walk(batch)), 0, -1)
             advance(len(batch))
-    return instants, positions
+    return np.array(watched.times), positions
+
+
+def _watched(walk: LatticeWalk) -> LatticeWalk:
+    instants = np.union1d(np.linspace(0, walk.times[-1], INTERVALS + 1), walk.times)
+    return replace(walk, times=tuple(instants.tolist()))

@@ -81,16 +81,27 @@ def tabulate(
         young, old = ages[rough], ages[rough + 1]
         middle = np.sqrt(young) * np.sqrt(old)
         middle = np.round(middle) if discrete else middle
-        share = np.log(middle / young) / np.log(old / young)
         exact = hazard_at(middle)
-        line = hazard[:, rough] * (1 - share) + hazard[:, rough + 1] * share
-        off = np.abs(np.exp(-line) - np.exp(-exact)) > TOLERANCE * np.exp(-exact) + _ROUNDING
-        split = off.any(axis=0) & (young < middle) & (middle < old) & (old > young * (1 + _LEAST_SPACING))
+        off = _off_the_line(ages, hazard, rough, middle, exact)
+        if discrete:
+            # A law that lives on every k-th step could meet the line at the middle alone.
+            beside = np.minimum(middle + 1, old)
+            off |= _off_the_line(ages, hazard, rough, beside, hazard_at(beside))
+        split = off & (young < middle) & (middle < old) & (old > young * (1 + _LEAST_SPACING))
         ages = np.insert(ages, rough[split] + 1, middle[split])
         hazard = np.insert(hazard, rough[split] + 1, exact[:, split], axis=1)
         lower = rough[split] + np.arange(split.sum())
         rough = np.sort(np.concatenate([lower, lower + 1]))
     return ages, _increasing(ages, hazard)
+
+
+def _off_the_line(
+    ages: np.ndarray, hazard: np.ndarray, intervals: np.ndarray, probes: np.ndarray, exact: np.ndarray
+) -> np.ndarray:
+    """For each interval, whether interpolation misses the exact hazard of any kind at its probe."""
+    share = np.log(probes / ages[intervals]) / np.log(ages[intervals + 1] / ages[intervals])
+    line = hazard[:, intervals] * (1 - share) + hazard[:, intervals + 1] * share
+    return (abs(np.exp(-line) - np.exp(-exact)) > TOLERANCE * np.exp(-exact) + _ROUNDING).any(axis=0)
 
 
 def _hazard_of(walk: LatticeWalk, parameters: dict[str, np.ndarray]) -> Hazard:

@@ -42,8 +42,13 @@ def threads(count: int | None) -> Iterator[Workers]:
     """Threads of this process, by default one for each core that it may use."""
     count = count or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count())
     pool, stop = ThreadPoolExecutor(count or 1), Event()
+
+    def take(job: Job) -> Submit:
+        job.walk(range(0))  # Compiles the lanes in this thread, where Ctrl-C is heard.
+        return lambda walkers: pool.submit(job.tally, walkers, stop)
+
     try:
-        yield Workers(count or 1, lambda job: lambda walkers: pool.submit(job.tally, walkers, stop))
+        yield Workers(count or 1, take)
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)

@@ -37,7 +37,7 @@ def judge(id: str, claim: str, setting: str, *measurements: Measurement) -> Step
 
 def goodness_of_fit(tests: Sequence[ChiSquared]) -> Measurement:
     """Bonferroni's bound, which holds although the tests at different times share their walkers."""
-    why = f"a right simulation fails any of these {len(tests)} tests once in {1 / FALSE_ALARM:,.0f} runs at most"
+    why = f"a right simulation fails these {len(tests)} tests at most once in {1 / FALSE_ALARM:,.0f} runs"
     least = min(test.p_value for test in tests)
     return Measurement("the least p-value of χ²", least, why, at_least=FALSE_ALARM / len(tests))
 
