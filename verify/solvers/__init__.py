@@ -1,0 +1,1 @@
+"""Holding a solver's numbers against the limit equation that the derivation gives."""
