@@ -4,7 +4,7 @@ A closed form is followed so far in that even an error of h^0.05 is gone. Where 
 not enough, values at geometric steps are extrapolated. Points off those steps must agree.
 """
 
-from collections.abc import INFINITY, Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
