@@ -19,13 +19,17 @@ STEPPING = ("fast", "direct")
 _START_UP_SECONDS = 1.0
 
 
-def solve_walk(walk: LatticeWalk, method: str, tolerance: float, force: bool, progress: bool) -> tuple[Estimate, str]:
+def solve_walk(
+    walk: LatticeWalk, method: str, tolerance: float, force: bool, progress: bool
+) -> tuple[Estimate, str]:
     """The mass at the walk's times, to `tolerance` at every site, and the methods that gave it.
 
     A time at which one method falls short is passed on to the next.
     """
     times = np.array(walk.times)
-    require_affordable(Cost(bytes=32 * times.size * walk.grid.size), "the result", "Ask for fewer times.", force=force)
+    require_affordable(
+        Cost(bytes=32 * times.size * walk.grid.size), "the result", "Ask for fewer times.", force=force
+    )
     mass, error = np.zeros((times.size, walk.grid.size)), np.full(times.size, np.inf)
     used, obstacle = [], ""
     for attempt, name in enumerate(_candidates(walk, method, force)):
@@ -43,11 +47,15 @@ def solve_walk(walk: LatticeWalk, method: str, tolerance: float, force: bool, pr
         if error.max() <= tolerance:
             return Estimate(mass, error), "+".join(used)
     may_step = walk.law.discrete and method == "contour"
-    advice = " Or pass --method auto, which may step." * may_step + " Or pass --force." * ("would" in obstacle)
+    advice = " Or pass --method auto, which may step." * may_step + " Or pass --force." * (
+        "would" in obstacle
+    )
     raise short_of_tolerance(times[error.argmax()], error.max(), tolerance, obstacle, advice)
 
 
-def short_of_tolerance(time: float, error: float, tolerance: float, obstacle: str = "", advice: str = "") -> InputError:
+def short_of_tolerance(
+    time: float, error: float, tolerance: float, obstacle: str = "", advice: str = ""
+) -> InputError:
     """The refusal to hand out an answer that is not known to be good enough."""
     if np.isfinite(error):
         cause = f"at t = {time:g} the error may be {error:.2g}, which is over the {tolerance:.2g} allowed"
@@ -68,7 +76,9 @@ def _candidates(walk: LatticeWalk, method: str, force: bool) -> Iterator[str]:
         del costs["contour"]
         yield "contour"
     costs |= {name: _cost_of_stepping(walk, name) for name in STEPPING}
-    yield from sorted(costs, key=lambda name: costs[name].seconds + MAX_SECONDS * (costs[name].bytes > free_memory()))
+    yield from sorted(
+        costs, key=lambda name: costs[name].seconds + MAX_SECONDS * (costs[name].bytes > free_memory())
+    )
 
 
 def _cost_of_stepping(walk: LatticeWalk, method: str) -> Cost:
@@ -89,6 +99,8 @@ def _run(walk: LatticeWalk, method: str, tolerance: float, force: bool, progress
     from numerics.stepping.run import step
 
     work = f"taking {max(walk.steps):.3g} steps {sites} by the {method} method"
-    require_affordable(_cost_of_stepping(walk, method), work, "Try --method auto, or fewer sites.", force=force)
+    require_affordable(
+        _cost_of_stepping(walk, method), work, "Try --method auto, or fewer sites.", force=force
+    )
     stepped = step(walk, method, progress=progress)
     return Estimate(stepped.mass, np.full(len(walk.times), stepped.error))

@@ -27,7 +27,9 @@ _LEVELS = {2: 5, 3: 3}
 _IN_TIME = 1e-9
 
 
-def solve_box(equation: Equation, tolerance: float, force: bool, progress: bool) -> tuple[np.ndarray, np.ndarray]:
+def solve_box(
+    equation: Equation, tolerance: float, force: bool, progress: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """The density at the sites, and its error at each of them.
 
     The error is twice the change between the last two extrapolations, which covers first order too.
@@ -82,7 +84,9 @@ class _Level:
 
     def _problem(self, system: System) -> Problem:
         sites = self._equation.at(self._equation.grid.points)
-        weights = [_cubic(line, x) for line, x in zip(self._cells.lines, self._equation.grid.axes, strict=True)]
+        weights = [
+            _cubic(line, x) for line, x in zip(self._cells.lines, self._equation.grid.axes, strict=True)
+        ]
 
         def at_sites(_: np.ndarray, flux: np.ndarray) -> np.ndarray:
             values = flux.reshape(-1, *self._cells.shape)
@@ -91,7 +95,12 @@ class _Level:
             return values.reshape(len(flux), -1)
 
         reach = 2 * np.abs(system.moves.rate).sum(axis=1)
-        return Problem(lambda s: sites.holding(s) * system.solve(s, at_sites), system.holding, system.moves.balanced, reach)
+        return Problem(
+            lambda s: sites.holding(s) * system.solve(s, at_sites),
+            system.holding,
+            system.moves.balanced,
+            reach,
+        )
 
     def _start(self) -> np.ndarray:
         """The density in each cell. A point is spread over four cells so as to keep three moments."""
@@ -111,7 +120,9 @@ class _Level:
         return density.ravel() / self._equation.require_mass(density.sum() * self._cells.cell_volume)
 
 
-def _cell_means(field: Callable[[list[np.ndarray]], np.ndarray], centres: list[np.ndarray], widths: tuple[float, ...]) -> np.ndarray:
+def _cell_means(
+    field: Callable[[list[np.ndarray]], np.ndarray], centres: list[np.ndarray], widths: tuple[float, ...]
+) -> np.ndarray:
     """Simpson's rule along each axis, from just inside the faces.
 
     Centres alone would put a jump that is close to a face on that face at every level, unnoticed.
@@ -119,7 +130,9 @@ def _cell_means(field: Callable[[list[np.ndarray]], np.ndarray], centres: list[n
     middle = mean = field(centres)
     for axis, width in enumerate(widths):
         for side in (-0.5, 0.5):
-            face = [x + (side * (1 - 1e-9) * width if other == axis else 0) for other, x in enumerate(centres)]
+            face = [
+                x + (side * (1 - 1e-9) * width if other == axis else 0) for other, x in enumerate(centres)
+            ]
             mean = mean + (field(face) - middle) / 6
     return mean
 

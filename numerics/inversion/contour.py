@@ -14,7 +14,9 @@ _TALBOT_NODES = sum(talbot.SIZES[:2]) // 2
 _FEW_TIMES = 16
 
 
-def invert_problem(problem: Problem, start: np.ndarray, times: Sequence[float], tolerance: np.ndarray | float) -> Estimate:
+def invert_problem(
+    problem: Problem, start: np.ndarray, times: Sequence[float], tolerance: np.ndarray | float
+) -> Estimate:
     """The solution at each time, or after each number of steps. The caller must look at the error."""
     tolerance = np.broadcast_to(tolerance, len(times))
     values, error = np.tile(start, (len(times), 1)), np.where(np.array(times, float) == 0, 0.0, np.inf)

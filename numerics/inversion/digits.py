@@ -39,7 +39,9 @@ _TERMS_PER_DIGIT = 2.1
 Term = Callable[[int], np.ndarray]
 
 
-def solve_to_digits(model: Model, walk: LatticeWalk, digits: int, force: bool, progress: bool) -> tuple[Estimate, np.ndarray]:
+def solve_to_digits(
+    model: Model, walk: LatticeWalk, digits: int, force: bool, progress: bool
+) -> tuple[Estimate, np.ndarray]:
     """The mass in double precision, and as text with `digits` decimal places, the last one within 1."""
     if walk.grid.size > MAX_SITES and not force:
         cause = f"--digits is for lattices of up to {MAX_SITES:,} sites, and this has {walk.grid.size:,}"
@@ -77,7 +79,10 @@ class _System:
         @cache
         def odds(scale: mpf, *parameters: object) -> mpc:
             w = s * scale
-            point = dict(zip(names, parameters, strict=True)) | {"re w": fraction(w.real), "im w": fraction(w.imag)}
+            point = dict(zip(names, parameters, strict=True)) | {
+                "re w": fraction(w.real),
+                "im w": fraction(w.imag),
+            }
             waiting = (-mp.expm1(-w) if discrete else w) * value(self.survival, point)  # type: ignore[arg-type]
             return waiting / (1 - waiting)
 
@@ -86,7 +91,9 @@ class _System:
             for here, scale, leave in zip(exact.medium, exact.scale, exact.leave, strict=True)
         ]
         rows = [{site: 1 + hold} for site, hold in enumerate(holding)]
-        for site, (targets, chances) in enumerate(zip(self.walk.target.tolist(), exact.probability, strict=True)):
+        for site, (targets, chances) in enumerate(
+            zip(self.walk.target.tolist(), exact.probability, strict=True)
+        ):
             for target, chance in zip(targets, chances, strict=True):
                 if target < len(rows):
                     rows[target][site] = rows[target].get(site, 0) - chance
@@ -97,7 +104,9 @@ def _survival_transform(walk: LatticeWalk) -> Tree:
     """Ψ̂ in the real and imaginary parts of its variable."""
     law, w = walk.law, Name("w")
     kernel = call("exp", call("neg", call("*", w, index := Name("n" if law.discrete else "t"))))
-    written = call("sum" if law.discrete else "integral", call("*", law.survival, kernel), index, ZERO, INFINITY)
+    written = call(
+        "sum" if law.discrete else "integral", call("*", law.survival, kernel), index, ZERO, INFINITY
+    )
     point = call("+", Name("re w"), call("*", Name("im w"), call("sqrt", call("neg", ONE))))
     return substitute(law.transform or written, {"w": point})
 
@@ -117,7 +126,9 @@ def _eliminate(rows: list[dict[int, mpc]], right: list[mpc]) -> list[mpc]:
     return right
 
 
-def _at(system: _System, t: float, plain: int, fast: int, goal: int, advance: Callable[[float], None]) -> tuple[np.ndarray, mpf]:
+def _at(
+    system: _System, t: float, plain: int, fast: int, goal: int, advance: Callable[[float], None]
+) -> tuple[np.ndarray, mpf]:
     """The mass at one time. More terms are taken until dropping some of them changes nothing."""
     if t == 0:
         return np.array(system.exact.start), mpf(0)
@@ -143,7 +154,9 @@ def _at(system: _System, t: float, plain: int, fast: int, goal: int, advance: Ca
         mass = total(count)
         if (change := max(abs(mass - total(count - 6)))) <= wanted:
             return mass, change + wanted
-    raise InputError(f"the series for {goal - _GUARD} digits does not settle", "Ask for fewer, or for a later time.")
+    raise InputError(
+        f"the series for {goal - _GUARD} digits does not settle", "Ask for fewer, or for a later time."
+    )
 
 
 def _alternating(term: Term, plain: int, count: int) -> np.ndarray:

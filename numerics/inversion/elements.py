@@ -59,13 +59,17 @@ class Elements:
         """φ in the basis of each element, with the shape (s, elements, degree + 1)."""
         values = self._values(self._rule[0])
         products = (values[:, :, None] * values[:, None, :]).reshape(len(values), -1)
-        held = ((self.coefficients.holding(s) * self._weights) @ products).reshape(s.size, *self._stiffness.shape)
+        held = ((self.coefficients.holding(s) * self._weights) @ products).reshape(
+            s.size, *self._stiffness.shape
+        )
         matrix = held + self._stiffness
         load, at_edges = self._start
         load = np.broadcast_to(load[..., None], (*matrix.shape[:-1], 1))
 
         # Inside, φ is the response to φ = 1 at the left end, to the same at the right, and to the start.
-        inside = np.linalg.solve(matrix[..., 2:, 2:], np.concatenate([-matrix[..., 2:, :2], load[..., 2:, :]], -1))
+        inside = np.linalg.solve(
+            matrix[..., 2:, 2:], np.concatenate([-matrix[..., 2:, :2], load[..., 2:, :]], -1)
+        )
         pushed = matrix[..., :2, 2:] @ inside
         links = -(matrix[..., :2, :2] + pushed[..., :2])
         hold = (held[..., :2, :2] + held[..., :2, 2:] @ inside[..., :2]).sum(axis=-2)
@@ -75,13 +79,17 @@ class Elements:
         ends = np.stack([edge[:, :-1], edge[:, 1:]], axis=-1)
         return np.concatenate([ends, (inside[..., :2] @ ends[..., None])[..., 0] + inside[..., 2]], axis=-1)
 
-    def _between_walls(self, hold: np.ndarray, forward: np.ndarray, backward: np.ndarray, source: np.ndarray) -> np.ndarray:
+    def _between_walls(
+        self, hold: np.ndarray, forward: np.ndarray, backward: np.ndarray, source: np.ndarray
+    ) -> np.ndarray:
         """φ at the edges. No flux is the natural condition, and φ = 0 on an absorbing wall."""
         lower, upper = self.equation.grid.lines[0].axis.walls
         if lower == "periodic":
             hold[:, 0] += hold[:, -1]
             source[:, 0] += source[:, -1]
-            return np.pad(solve_ring(hold[:, :-1], forward, backward, source[:, :-1]), ((0, 0), (0, 1)), "wrap")
+            return np.pad(
+                solve_ring(hold[:, :-1], forward, backward, source[:, :-1]), ((0, 0), (0, 1)), "wrap"
+            )
         free = np.ones(self.edges.size)
         for wall, end, outward in ((lower, 0, forward), (upper, -1, backward)):
             if wall == "absorbing":
@@ -126,7 +134,9 @@ class Elements:
         spread, at_edges = np.zeros_like(self._points), np.zeros(self.edges.size)
         for source in sources(model):
             if source.at:
-                at_edges[np.searchsorted(self.edges, source.at["x"])] += density_at(model, source, [source.at["x"]])
+                at_edges[np.searchsorted(self.edges, source.at["x"])] += density_at(
+                    model, source, [source.at["x"]]
+                )
             else:
                 spread += self._weights * density_at(model, source, [self._points])
         total = self.equation.require_mass(spread.sum() + at_edges.sum())
@@ -136,7 +146,11 @@ class Elements:
     def _sites(self) -> tuple[np.ndarray, np.ndarray, Coefficients]:
         (x,) = self.equation.grid.axes
         element = np.clip(np.searchsorted(self.edges, x) - 1, 0, self.edges.size - 2)
-        return element, self._values((x - self.edges[element]) / self._halves[element, 0] - 1), self.equation.at([x])
+        return (
+            element,
+            self._values((x - self.edges[element]) / self._halves[element, 0] - 1),
+            self.equation.at([x]),
+        )
 
 
 def _summed_at_edges(at_ends: np.ndarray) -> np.ndarray:

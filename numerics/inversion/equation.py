@@ -49,7 +49,9 @@ class Equation:
     def of(cls, model: Model) -> Equation:
         grid, walk = Grid.of(model.require_lattice()), derive_walk(model)
         if walk.kappa is None:
-            remedy = "Leave out `leave` to have it solved for, or solve the walk itself with --of dtrw or ctrw."
+            remedy = (
+                "Leave out `leave` to have it solved for, or solve the walk itself with --of dtrw or ctrw."
+            )
             raise InputError(f"this walk has no limit equation: {walk.reason}", remedy, model.place("walk"))
         spacing = {"d" + line.axis.name: line.spacing for line in grid.lines}
         shape = np.array([[evaluate(entry, spacing) for entry in row] for row in walk.shape])
@@ -66,7 +68,9 @@ class Equation:
     def at(self, points: Sequence[np.ndarray]) -> Coefficients:
         medium = medium_at(self.model, points)
         alpha, kappa = (evaluate(tree, medium) + 0 * medium["x"] for tree in (self.order, self.kappa))
-        return Coefficients(alpha, kappa, [medium["v" + line.axis.name] / medium["D"] for line in self.grid.lines])
+        return Coefficients(
+            alpha, kappa, [medium["v" + line.axis.name] / medium["D"] for line in self.grid.lines]
+        )
 
     def require_mass(self, total: float) -> float:
         """The mass of the start, by which it is divided."""

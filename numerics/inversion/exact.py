@@ -58,12 +58,18 @@ def exact_walk(model: Model, rounded: LatticeWalk) -> ExactWalk:
         for here, chance in zip(media, leave, strict=True)
     ]
     found = ExactWalk(
-        media, scale, [min(chance, mpf(1)) for chance in leave], (weighted / boost[:, None]).tolist(), _start(model, grid.lines)
+        media,
+        scale,
+        [min(chance, mpf(1)) for chance in leave],
+        (weighted / boost[:, None]).tolist(),
+        _start(model, grid.lines),
     )
     for name in ("scale", "leave", "probability", "start"):
         if not _agree(getattr(found, name), getattr(rounded, name)):
             remedy = "Leave out --digits, or put any jump or kink of the start between two cells."
-            raise InputError(f"the walk's {name} is known to double precision only", remedy, model.place("run"))
+            raise InputError(
+                f"the walk's {name} is known to double precision only", remedy, model.place("run")
+            )
     return found
 
 
@@ -72,7 +78,9 @@ def value(formula: Tree, values: Values) -> mpf | mpc:
     try:
         ball = evaluate(formula, {name: values[name] for name in free_names(formula)}, digits=mp.dps).ball
     except NoValue as reason:
-        raise InputError(f"a formula has no value to {mp.dps} digits: {reason}", "Leave out --digits.") from None
+        raise InputError(
+            f"a formula has no value to {mp.dps} digits: {reason}", "Leave out --digits."
+        ) from None
     real, imaginary = (mpf(tuple(map(int, part.mid().man_exp()))) for part in (ball.real, ball.imag))
     return mpc(real, imaginary) if imaginary else real
 
@@ -132,7 +140,9 @@ def _time_step(model: Model, walk: Walk, media: list[Values], boost: np.ndarray,
 
     def excess(log_step: mpf) -> mpf:
         step = {"dt": fraction(mp.exp(log_step))}
-        return mp.log(max(value(walk.leave, {**here, **step}) * more for here, more in zip(media, boost, strict=True)))
+        return mp.log(
+            max(value(walk.leave, {**here, **step}) * more for here, more in zip(media, boost, strict=True))
+        )
 
     guess = mp.log(rounded.dt / share)
     return share * mp.exp(mp.findroot(excess, (guess, guess + 1e-13), verify=False))

@@ -25,7 +25,9 @@ _FIRST_ELEMENTS = 8
 _SECONDS_PER_ELEMENT = 3e-5
 
 
-def solve_interval(equation: Equation, tolerance: float, force: bool, progress: bool) -> tuple[Estimate, np.ndarray]:
+def solve_interval(
+    equation: Equation, tolerance: float, force: bool, progress: bool
+) -> tuple[Estimate, np.ndarray]:
     """The density at the sites, and the error allowed at each time: `tolerance` times the size of the density."""
     known = _known_edges(equation)
     _require_affordable(equation, known.size, 25 * min(equation.times.size, 40), force)
@@ -61,7 +63,9 @@ def _invert(elements: Elements, allowed: np.ndarray, force: bool, progress: bool
 
 def _require_affordable(equation: Equation, elements: int, nodes: int, force: bool) -> None:
     sites = equation.grid.size
-    cost = Cost(2 * nodes * (_SECONDS_PER_ELEMENT * elements + 2e-7 * sites), 25_000 * elements + 8_000 * sites)
+    cost = Cost(
+        2 * nodes * (_SECONDS_PER_ELEMENT * elements + 2e-7 * sites), 25_000 * elements + 8_000 * sites
+    )
     work = f"the limit equation with {elements:,} elements and {sites:,} sites"
     require_affordable(cost, work, "Use fewer sites, or a shorter table.", force=force)
 
@@ -69,7 +73,9 @@ def _require_affordable(equation: Equation, elements: int, nodes: int, force: bo
 def _known_edges(equation: Equation) -> np.ndarray:
     axis = equation.grid.lines[0].axis
     points = [source.at["x"] for source in sources(equation.model) if source.at]
-    return np.union1d(np.linspace(axis.low, axis.high, _FIRST_ELEMENTS + 1), [*points, *breaks(equation.model)])
+    return np.union1d(
+        np.linspace(axis.low, axis.high, _FIRST_ELEMENTS + 1), [*points, *breaks(equation.model)]
+    )
 
 
 def _fit_medium(equation: Equation, edges: np.ndarray) -> np.ndarray:
@@ -79,7 +85,9 @@ def _fit_medium(equation: Equation, edges: np.ndarray) -> np.ndarray:
 
     def fields(x: np.ndarray) -> np.ndarray:
         here = equation.at([x])
-        return np.column_stack([here.alpha, 1 / here.kappa, *here.bias, *(density_at(model, s, [x]) for s in spread)])
+        return np.column_stack(
+            [here.alpha, 1 / here.kappa, *here.bias, *(density_at(model, s, [x]) for s in spread)]
+        )
 
     probes = edges[0] + length * (np.arange(_PROBES) + np.pi / 7) / _PROBES
     probed = fields(probes)
@@ -92,13 +100,17 @@ def _fit_medium(equation: Equation, edges: np.ndarray) -> np.ndarray:
         fits = (panel.error <= 1e-13 * length * size).all() and (missed <= 1e-9 * size).all()
         return bool(fits or not _may_halve(np.array([panel.low, panel.high]))[0])
 
-    return np.array([edges[0], *(panel.high for panel in panels(fields, edges.tolist(), resolved, MAX_ELEMENTS))])
+    return np.array(
+        [edges[0], *(panel.high for panel in panels(fields, edges.tolist(), resolved, MAX_ELEMENTS))]
+    )
 
 
 def _fit_solution(equation: Equation, edges: np.ndarray, tolerance: float) -> np.ndarray:
     """Halve elements until the last terms of s p̂ are small, at values of s that span the times."""
     first, last = equation.times.min(), equation.times.max()
-    s = np.outer(1 / np.geomspace(first, last, 1 + int(np.ceil(np.log10(last / first)))), [1 + 2j, 2 + 16j]).ravel()
+    s = np.outer(
+        1 / np.geomspace(first, last, 1 + int(np.ceil(np.log10(last / first)))), [1 + 2j, 2 + 16j]
+    ).ravel()
     most = edges.size + MAX_ELEMENTS
     while edges.size < most:
         elements = Elements(equation, edges, DEGREES[0])

@@ -35,7 +35,7 @@ class Inversion:
             shape = len(self._times), self.walk.grid.size
             return Estimate(np.full(shape, np.nan), np.full(shape[0], self._waits.error))
         with progress_bar("Inverting", self._nodes, progress) as advance:
-            problem = self._problem(replace(self._system, advance=advance))
+            problem = replace(self.problem, transform=replace(self._system, advance=advance).solve)
             found = invert_problem(problem, self.walk.start, self._times, tolerance)
         return Estimate(np.maximum(found.values, 0), found.error + self._waits.error)
 
@@ -43,7 +43,7 @@ class Inversion:
         """A frequency, per step or unit of time, past which only z = -1 can hold a pole that matters."""
         if not any(self._times) or (self.walk.law.name in MIXTURES and self._system.moves.balanced):
             return 0.0
-        return line.ringing(self._problem(self._system), 1 / max(self._times))
+        return line.ringing(self.problem, 1 / max(self._times))
 
     def most_jumps(self) -> float:
         """About how often a walker that stayed on the fastest site would leave it by the last time."""
@@ -66,8 +66,10 @@ class Inversion:
 
     @cached_property
     def _nodes(self) -> int:
-        return nodes_needed(self._problem(self._system), self._times)
+        return nodes_needed(self.problem, self._times)
 
-    def _problem(self, system: System) -> Problem:
+    @cached_property
+    def problem(self) -> Problem:
+        system = self._system
         real_poles = self._waits.continued and system.moves.balanced
         return Problem(system.solve, system.holding, real_poles, self._waits.reach, self.walk.law.discrete)

@@ -69,7 +69,9 @@ def _top(problem: Problem, cut: float) -> float:
     return min(4 * cut, np.pi) if problem.discrete else 4 * cut
 
 
-def _integrate(problem: Problem, times: np.ndarray, cut: float, tolerance: float) -> tuple[Estimate, np.ndarray]:
+def _integrate(
+    problem: Problem, times: np.ndarray, cut: float, tolerance: float
+) -> tuple[Estimate, np.ndarray]:
     """The integral with P̂ faded out over [2 cut, 4 cut], and its change if that is done an octave sooner."""
     shift, top = 1 / times.max(), _top(problem, cut)
     fades = np.array([cut, 2 * cut] if top == 4 * cut else [np.inf])

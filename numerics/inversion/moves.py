@@ -36,7 +36,9 @@ class Moves:
             along = diffusion[a, a] / width**2 - sum(map(abs, mixed.values()))
             for sign in (-1, 1):
                 rates[tuple(sign * unit[a])] = along + sign * bias[a] / (2 * width)
-                rates |= {tuple(sign * (unit[a] + unit[b] * int(np.sign(c)))): abs(c) for b, c in mixed.items() if c}
+                rates |= {
+                    tuple(sign * (unit[a] + unit[b] * int(np.sign(c)))): abs(c) for b, c in mixed.items() if c
+                }
         target, weight = map(np.column_stack, zip(*map(grid.landing, rates), strict=True))
         rate = np.column_stack([np.broadcast_to(value, grid.size) for value in rates.values()])
         return cls(grid, np.array(list(rates)), rate * weight, target)
@@ -75,29 +77,31 @@ class Moves:
     def balanced(self) -> bool:
         """Kolmogorov's test of detailed balance: no cycle is likelier one way round than the other."""
         if self.ring is None:
-            return _is_gradient(self.transfers, abs(self.transfers).sum(axis=1) > 0)
+            return _is_gradient(self.transfers)
         forward, backward = self.ring
         if forward.min() <= 0 or backward.min() <= 0:
             return bool(forward.min() == backward.min() == 0)
         return bool(abs(np.log(forward / backward).sum()) < _BALANCED)
 
 
-def _is_gradient(transfers: csr_array, entered: np.ndarray) -> bool:
-    """Whether log(rate there / rate back) is a difference of potentials, on the sites that are `entered`."""
-    from scipy.sparse.csgraph import breadth_first_order
+def _is_gradient(transfers: csr_array) -> bool:
+    """Whether log(rate there / rate back) is a difference of potentials. A link on no cycle does not count."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-    there = transfers[entered][:, entered].sorted_indices()
-    back = there.T.tocsr().sorted_indices()
-    if not (np.array_equal(there.indptr, back.indptr) and np.array_equal(there.indices, back.indices)):
-        return False
-    if (there.data * back.data < 0).any():
-        return False
-    there.data = np.log(there.data / back.data)
-    if not there.data.any():
+    _, part = connected_components(transfers, connection="strong")
+    links = np.array(transfers.nonzero())
+    to, origin = links[:, part[links[0]] == part[links[1]]]
+    if not to.size:
         return True
-    order, parent = breadth_first_order(back, 0)
-    potential = np.zeros(there.shape[0])
-    for site, rise in zip(order[1:].tolist(), there[order[1:], parent[order[1:]]].tolist(), strict=True):
-        potential[site] = potential[parent[site]] + rise
-    links = there.tocoo()
-    return bool(np.abs(potential[links.row] - potential[links.col] - links.data).max() < _BALANCED)
+    there, back = transfers[to, origin], transfers[origin, to]
+    if (there * back <= 0).any():
+        return False
+    rises = np.log(there / back)
+    potential, rise = np.zeros(part.size), csr_array((rises, (to, origin)), transfers.shape)
+    on_cycles = csr_array((there, (to, origin)), transfers.shape)
+    for root in to[np.unique(part[to], return_index=True)[1]] if rises.any() else ():
+        order, parent = breadth_first_order(on_cycles, root)
+        for site, step in zip(order[1:].tolist(), rise[order[1:], parent[order[1:]]].tolist(), strict=True):
+            potential[site] = potential[parent[site]] + step
+    return bool(np.abs(potential[to] - potential[origin] - rises).max() < _BALANCED)

@@ -26,8 +26,12 @@ class Iteration:
     def __init__(self, moves: Moves, cycles: int) -> None:
         self._cycles, self._loss = cycles, moves.loss
         spread = np.median(moves.rate @ moves.offsets**2, axis=0) / 2
-        lines = [Moves.finite_volumes(Grid((line,)), [np.zeros(1)], np.eye(1)).matrix for line in moves.grid.lines]
-        lines = [(m + m.T) * (c * dx**2 / 2) for m, c, dx in zip(lines, spread, moves.grid.spacing, strict=True)]
+        lines = [
+            Moves.finite_volumes(Grid((line,)), [np.zeros(1)], np.eye(1)).matrix for line in moves.grid.lines
+        ]
+        lines = [
+            (m + m.T) * (c * dx**2 / 2) for m, c, dx in zip(lines, spread, moves.grid.spacing, strict=True)
+        ]
         modes = [np.linalg.eigh(matrix.toarray()) for matrix in lines]
         self._vectors = [vectors for _, vectors in modes]
         # The constant mode must have the eigenvalue 0 exactly, since h may be far below rounding.

@@ -57,7 +57,9 @@ def from_survival_sequence(survival: OfTime, horizon: float) -> Waiting:
     terms = survival(np.arange(_CHECKED_TERMS, dtype=float))
     head = (1 - _share(np.arange(_HEAD))) * terms[:_HEAD]
     rest = from_survival(lambda t: _share(t) * survival(t), _HEAD / 2, max(horizon, _CHECKED_TERMS / _REACH))
-    return _checked(lambda s: _of_terms(s, head) - np.expm1(-s)[:, None] / s[:, None] * rest.at(s), rest.error, terms)
+    return _checked(
+        lambda s: _of_terms(s, head) - np.expm1(-s)[:, None] / s[:, None] * rest.at(s), rest.error, terms
+    )
 
 
 def from_pmf(pmf: OfTime, beyond: OfTime, horizon: float) -> Waiting:
@@ -67,7 +69,9 @@ def from_pmf(pmf: OfTime, beyond: OfTime, horizon: float) -> Waiting:
     head = np.cumsum(((1 - _share(n[:_HEAD])) * terms[:_HEAD])[::-1], axis=0)[::-1]
     horizon = max(horizon, _CHECKED_TERMS / _REACH)
     rest = from_density(lambda t: _share(t) * pmf(np.maximum(t, 1)), beyond, _HEAD / 2, horizon)
-    return _checked(lambda s: _of_terms(s, head) + rest.at(s), rest.error, 1 - np.cumsum(terms, axis=0) + terms)
+    return _checked(
+        lambda s: _of_terms(s, head) + rest.at(s), rest.error, 1 - np.cumsum(terms, axis=0) + terms
+    )
 
 
 def _share(n: np.ndarray) -> np.ndarray:
@@ -86,7 +90,9 @@ def _of_terms(s: np.ndarray, survival: np.ndarray) -> np.ndarray:
     return -np.expm1(-s)[:, None] * (np.exp(-s[:, None] * np.arange(len(survival))) @ survival)
 
 
-def _fitted(function: OfTime, first: float, horizon: float, weight: Callable[[Panel], float]) -> tuple[list[Panel], float]:
+def _fitted(
+    function: OfTime, first: float, horizon: float, weight: Callable[[Panel], float]
+) -> tuple[list[Panel], float]:
     """Panels that follow Ψ, or t ψ, and their error relative to the area under it so far."""
     area = np.array(first / 100)
 

@@ -43,7 +43,9 @@ class System:
     force: bool = False
     advance: Callable[[float], None] = lambda nodes: None
 
-    def solve(self, s: np.ndarray, read: Callable[[np.ndarray, np.ndarray], np.ndarray] = np.multiply) -> np.ndarray:
+    def solve(
+        self, s: np.ndarray, read: Callable[[np.ndarray, np.ndarray], np.ndarray] = np.multiply
+    ) -> np.ndarray:
         """`read(h, φ)` with one row for each s."""
         batch = 1 if self.moves.ring is None else max(1, _BATCH // self.source.size)
         rows = []
@@ -75,7 +77,10 @@ class System:
         size, shape = self.source.size, self.moves.grid.shape
         cut = size / max(shape) * np.abs(self.moves.offsets).max()
         fronts = size / cut / max(sorted(shape)[-2:-1], default=np.abs(self.moves.offsets).max())
-        return Cost(1e-3 + 2e-6 * size + 5e-9 * fronts * cut**3, 20 * (4 * size * math.log2(size) + 20 * fronts * cut**2))
+        return Cost(
+            1e-3 + 2e-6 * size + 5e-9 * fronts * cut**3,
+            20 * (4 * size * math.log2(size) + 20 * fronts * cut**2),
+        )
 
     @cached_property
     def _iterates(self) -> bool:
@@ -86,7 +91,9 @@ class System:
     def _iteration(self) -> Iteration:
         from numerics.inversion.separable import Iteration
 
-        return Iteration(self.moves, cycles=max(2, int(self._cost_of_elimination.seconds / (5e-6 * self.source.size))))
+        return Iteration(
+            self.moves, cycles=max(2, int(self._cost_of_elimination.seconds / (5e-6 * self.source.size)))
+        )
 
     @cached_property
     def _elimination(self) -> Elimination:

@@ -59,24 +59,26 @@ _ODDS: dict[str, Callable[[LatticeWalk], OfS]] = {
 }
 #: The laws that are mixtures of exponential or geometric waits, and so never ring by themselves.
 MIXTURES = frozenset({*_ODDS, "pareto", "yule", "lomax"})
-#: A site that is never left holds this much longer than its law says, which keeps h finite.
-_LEAST_LEAVE = 1e-200
+#: h at a site that is never left: beyond any other, and still safe to compute with.
+_FOR_EVER = 1e150
 #: After so many units of its law, a walker is taken to have lost the rhythm of its own waits.
 _REMEMBERED = 1e9
 _FUNCTIONS = {"mittag_leffler": mittag_leffler}
 
 
 def transformed_waits(walk: LatticeWalk) -> Waits:
-    stay = 1 / np.maximum(walk.leave, _LEAST_LEAVE)
+    stay, trapped = 1 / np.where(walk.leave > 0, walk.leave, 1), _FOR_EVER * (walk.leave == 0)
     if walk.law.name in _ODDS:
         odds = _ODDS[walk.law.name](walk)
-        return Waits(lambda s: odds(s) * stay, continued=True)
+        return Waits(lambda s: odds(s) * stay + trapped, continued=True)
 
     waiting, kind = _numerically(walk)
 
     def holding(s: np.ndarray) -> np.ndarray:
         unfinished = waiting.at(s)
-        return (unfinished / np.where(unfinished == 1, np.finfo(float).eps, 1 - unfinished))[:, kind] * stay
+        return (unfinished / np.where(unfinished == 1, np.finfo(float).eps, 1 - unfinished))[
+            :, kind
+        ] * stay + trapped
 
     # Nearly regular waits ring by themselves at first, however seldom the walker leaves.
     young = min(filter(None, walk.times), default=0) < _REMEMBERED * walk.scale.max()
@@ -88,14 +90,19 @@ def _numerically(walk: LatticeWalk) -> tuple[survival.Waiting, np.ndarray]:
     """1 - ψ̂ for each kind of site, and the kind of each site."""
     law, variable = walk.law, Name("n" if walk.law.discrete else "t")
     names = sorted((free_names(law.survival) | free_names(law.mass)) & walk.medium.keys())
-    columns = [np.ones(walk.grid.size) if law.discrete else walk.scale, *(walk.medium[name] for name in names)]
+    columns = [
+        np.ones(walk.grid.size) if law.discrete else walk.scale,
+        *(walk.medium[name] for name in names),
+    ]
     distinct, kind = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
     scale, parameters = distinct[:, 0], dict(zip(names, distinct.T[1:], strict=True))
 
     def of_time(formula: Tree, factor: np.ndarray | float = 1.0) -> survival.OfTime:
         def values(time: np.ndarray) -> np.ndarray:
             wait = time[:, None] / scale
-            return factor * np.broadcast_to(evaluate(formula, {**parameters, variable.name: wait}, _FUNCTIONS), wait.shape)
+            return factor * np.broadcast_to(
+                evaluate(formula, {**parameters, variable.name: wait}, _FUNCTIONS), wait.shape
+            )
 
         return values
 

@@ -14,17 +14,22 @@ def command(
     model: Annotated[Path, typer.Argument(metavar="MODEL", help="A model file.")],
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A .csv, .nc, .png, .pdf or .svg file. Without it, CSV is printed."),
+        typer.Option(
+            metavar="FILE", help="A .csv, .nc, .png, .pdf or .svg file. Without it, CSV is printed."
+        ),
     ] = None,
     of: Annotated[
         str,
         typer.Option(
-            metavar="dtrw|ctrw|pde", help="The discrete walk, the continuous-time walk, or the limit equation."
+            metavar="dtrw|ctrw|pde",
+            help="The discrete walk, the continuous-time walk, or the limit equation.",
         ),
     ] = "dtrw",
     method: Annotated[
         str,
-        typer.Option(metavar="auto|direct|fast|contour", help="auto is the cheapest that meets the tolerance."),
+        typer.Option(
+            metavar="auto|direct|fast|contour", help="auto is the cheapest that meets the tolerance."
+        ),
     ] = "auto",
     tolerance: Annotated[
         float,
@@ -33,7 +38,9 @@ def command(
     digits: Annotated[
         int | None, typer.Option(metavar="N", help="Give the mass to N decimal places, on a small lattice.")
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Run even if it takes hours or all the memory.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Run even if it takes hours or all the memory.")
+    ] = False,
 ) -> None:
     """Solve a walk or its limit equation deterministically, with an error estimate."""
     from numerics.output import csv_lines, require_writable, save
@@ -42,7 +49,9 @@ def command(
     if out is not None:
         require_writable(out)
     with warnings.catch_warnings(record=True) as remarks:
-        result = solve(model, of=of, method=method, tolerance=tolerance, digits=digits, force=force, progress=True)
+        result = solve(
+            model, of=of, method=method, tolerance=tolerance, digits=digits, force=force, progress=True
+        )
     for remark in remarks:
         typer.echo(f"warning: {remark.message}", err=True)
     if out is None:
