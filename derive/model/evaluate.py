@@ -101,6 +101,8 @@ class _Scope:
                 return self._accumulated(np.add if head == "sum" else np.multiply, body, index, low, high)
             case Call("integral", (body, Name(variable), low, Name("oo"))):
                 return self._tail_integral(body, variable, self.value(low))
+            case Call("integral", (body, Name(variable), low, high)):
+                return self._integral(body, variable, self.value(low), self.value(high))
             case Call(head, args) if head in self.functions:
                 return self.functions[head](*map(self.value, args))
         raise InputError(f"'{tree.head}' cannot be used in this formula", "Write it with other functions.")
@@ -116,7 +118,23 @@ class _Scope:
                 result = result * self.value(factor) if above else result / self.value(factor)
         if not gammas[True] and not gammas[False]:
             return result
-        return result * gamma_quotient(gammas[True], gammas[False], self.value)
+        result = result * gamma_quotient(gammas[True], gammas[False], self.value)
+        lost = ~np.isfinite(result) | (result == 0)
+        if not lost.any():
+            return result
+        # Another factor has overflowed against a gamma, as in 2^n/n!.
+        again = np.exp(sum((1 if above else -1) * self._logarithm(f) for f, above in _factors(tree, True)))
+        return np.where(lost & np.isfinite(again), again if np.iscomplexobj(result) else again.real, result)
+
+    def _logarithm(self, factor: Tree) -> Any:
+        match factor:
+            case Call("gamma", (argument,)):
+                return SPECIAL["loggamma"](self.value(argument) + 0j)
+            case Call("exp", (power,)):
+                return self.value(power)
+            case Call("^", (base, power)):
+                return self.value(power) * np.log(self.value(base) + 0j)
+        return np.log(self.value(factor) + 0j)
 
     def _along(self, name: str, points: Array, body: Tree) -> Array:
         """The body with a new last axis, along which `name` takes the given values."""
@@ -144,6 +162,15 @@ class _Scope:
         a, b, c, d = np.moveaxis(terms[..., -4:], -1, 0)
         rest = self._tail_integral(body, index, low + _FIRST_TERMS - 0.5)
         return terms[..., :-2].sum(axis=-1) + rest + (c - b) / 24 - 17 / 5760 * (d - 3 * c + 3 * b - a)
+
+    def _integral(self, body: Tree, variable: str, low: Array, high: Array) -> Array:
+        """The tanh-sinh rule, for an integrand that is smooth between the ends."""
+        step = 1 / 32
+        y = np.arange(-5.5, 5.5, step)
+        share, length = 1 / (1 + np.exp(-np.pi * np.sinh(y))), (high - low)[..., None]
+        weights = length * np.pi * np.cosh(y) / (2 * np.cosh(np.pi / 2 * np.sinh(y))) ** 2
+        terms = self._along(variable, low[..., None] + length * share, body) * weights
+        return step * np.where(length == 0, 0, terms).sum(axis=-1)
 
     def _tail_integral(self, body: Tree, variable: str, low: Array) -> Array:
         """The trapezoid rule in y, with u = low + (1 + |low|) exp(sinh y), for a smooth integrand."""

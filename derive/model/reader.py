@@ -53,7 +53,7 @@ _FORMULA_NAMES = {
     "pmf": ("n", "alpha", "omega"),
     "survival": ("n", "alpha", "omega"),
     "density": ("t", "alpha", "omega", "t0", "dt", "tau"),
-    "leave": ("alpha", "omega", "D", "t0", "dt", "tau"),
+    "leave": ("alpha", "omega", "D", "t0", "dt", "tau", *AXES),
 }
 
 ModelLike = Model | str | os.PathLike[str] | Mapping[str, Any]

@@ -19,10 +19,10 @@ class Law:
     `survival` is Ψ = P(wait > n), and `mass` is the pmf or density ψ. `transform` is the sum of
     Ψ(n) e^(-nw) over n >= 0, or the integral of Ψ(t) e^(-wt), where it has a closed form. As w → 0,
 
-        1 - ψ*(w) = amplitude · w^order · (1 + O(w^correction)),
+        1 - ψ*(w) = amplitude · w^order · (1 + o(1)).
 
-    with a factor log w in the error where `logarithmic` is set. With a finite mean the order is 1
-    and the amplitude is that mean. Otherwise Ψ ~ amplitude / Γ(1 - order) · n^(-order).
+    With a finite mean the order is 1 and the amplitude is that mean. Otherwise
+    Ψ ~ amplitude / Γ(1 - order) · n^(-order).
     """
 
     name: str
@@ -33,8 +33,6 @@ class Law:
     scale: Tree
     order: Tree
     amplitude: Tree
-    correction: Tree
-    logarithmic: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,8 +54,8 @@ class Walk:
 
     `shape` is the identity for nearest neighbours. `lattice_kappa` is κ before the limit is taken,
     and `kappa` is None where there is no global limit, with the `reason`. The time step is the
-    least `time_step` over the sites. The error of the limit is O(Δx^space_order), and O(dt^e) for
-    each e in `time_orders`, which are formulas in the medium.
+    least `time_step` over the sites. The error of the limit is O(Δx^space_order), and O(scale^e),
+    up to a logarithm, for each e in `time_orders`, which are formulas in the medium.
     """
 
     law: Law

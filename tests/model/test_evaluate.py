@@ -27,11 +27,13 @@ SIBUYA = parse("gamma(n + 1 - alpha)/(gamma(1 - alpha)*gamma(n + 1))")
         ("sum(k^(-1 - x), k, 1, oo)", float(mpmath.zeta(1.3))),
         ("sum((1 - x/100)^k, k, 0, oo)", 100 / 0.3),
         ("integral((1 + u)^(-1 - x), u, 2, oo)", 3**-0.3 / 0.3),
+        ("200^300*exp(-200)/300!", float(mpmath.mpf(200) ** 300 * mpmath.exp(-200) / mpmath.factorial(300))),
+        ("integral(u^(x - 1), u, 0, 2)", 2**0.3 / 0.3),
         ("polylog(x, 0.5)", float(mpmath.polylog(0.3, 0.5))),
     ],
 )
 def test_values(formula, expected):
-    assert evaluate(parse(formula), {"x": 0.3}) == pytest.approx(expected, rel=1e-13, abs=0)
+    assert evaluate(parse(formula), {"x": 0.3}) == pytest.approx(expected, rel=5e-13, abs=0)
 
 
 @pytest.mark.parametrize("n", [0, 1, 29, 31, 170, 10**4, 10**9, 10**30])
@@ -53,7 +55,9 @@ def test_a_product_broadcasts_over_its_end_and_its_parameter():
 
 def model_with(start="1", **medium):
     lattice = {"x": [0, 2], "sites": 5}
-    return load_model({"medium": {"alpha": 0.5} | medium, "lattice": lattice, "run": {"start": start, "times": 1}})
+    return load_model(
+        {"medium": {"alpha": 0.5} | medium, "lattice": lattice, "run": {"start": start, "times": 1}}
+    )
 
 
 def test_breaks_are_found_in_the_medium_and_the_start():

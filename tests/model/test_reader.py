@@ -135,7 +135,9 @@ def test_a_fault_is_named_with_its_line(load, old, new, line, words):
     assert caught.value.place.line == line
 
 
-@pytest.mark.parametrize("formula", ["9^9^9^9", "(" * 10_000 + "1" + ")" * 10_000, "sum(1, k, 1, 10^30)"], ids=len)
+@pytest.mark.parametrize(
+    "formula", ["9^9^9^9", "(" * 10_000 + "1" + ")" * 10_000, "sum(1, k, 1, 10^30)"], ids=len
+)
 def test_a_formula_past_a_limit_is_refused(formula):
     with pytest.raises(InputError):
         load_model({"medium": {"D": formula}})
@@ -165,7 +167,9 @@ def test_a_model_survives_writing_and_pickling(path):
     assert pickle.loads(pickle.dumps(model)).digest == model.digest
 
 
-_WORDS = st.sampled_from(["x", "x + 2", "delta(x)", "periodic", "yule", "table", "values", "offset", "probability"])
+_WORDS = st.sampled_from(
+    ["x", "x + 2", "delta(x)", "periodic", "yule", "table", "values", "offset", "probability"]
+)
 _VALUES = st.recursive(
     st.floats() | st.integers() | st.booleans() | st.text(max_size=5) | _WORDS,
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(_WORDS, inner, max_size=2),

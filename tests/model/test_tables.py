@@ -26,7 +26,7 @@ def load(tmp_path):
         "# x alpha\n-1   5e-1\n 0.5  8E-1\n 1    .6\n",
         'x,alpha\n"-1","0,5"\n"0,5","0,8"\n"1","0,6"\n',
         "Measured alpha against x\n\nx (µm),α(x)\n1,0.6\n,\n\n-1,0.5\n0.5,0.8\n1,0.6\n",
-        "alpha, x, run 3\nnote,x [m],alpha,error\n\"a, b\",-1,0.5,n/a\n,0.5,0.8,\nc,1,0.6,0.1\n",
+        'alpha, x, run 3\nnote,x [m],alpha,error\n"a, b",-1,0.5,n/a\n,0.5,0.8,\nc,1,0.6,0.1\n',
         ",x,alpha\n0,-1,0.5\n1,0.5,0.8\n2,1,0.6\n",
     ],
 )

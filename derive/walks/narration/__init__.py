@@ -1,0 +1,1 @@
+"""The steps of a derivation in words and formulas. Nothing is derived here."""
