@@ -77,6 +77,10 @@ class Binder(sp.Expr):
     def is_number(self) -> bool:
         return False
 
+    def _sympystr(self, printer: Any) -> str:
+        """SymPy's printer goes by the name of a class, and would take these for its own."""
+        return f"{type(self).__name__}({printer.stringify(self.args, ', ')})"
+
     def at(self, value: sp.Expr) -> sp.Expr:
         """The body with `value` for the variable."""
         return put(self.body, {self.variable: value})

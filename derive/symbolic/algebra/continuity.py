@@ -21,7 +21,7 @@ def in_general_position(expr: sp.Expr, facts: Facts) -> tuple[sp.Expr, Facts] | 
     generic = {
         x: Generic(x.name, **x.assumptions0)
         for x in sp.ordered(inside & expr.free_symbols)
-        if _has_no_isolated_value(x, facts) and _is_continuous(expr, x, facts) and not facts.noninteger(x)
+        if _has_no_isolated_value(x, facts) and _is_continuous(expr, x, facts)
     }
     if not generic:
         return None

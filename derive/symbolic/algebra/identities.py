@@ -167,6 +167,16 @@ def elementary_mittag_leffler(call: sp.Expr, facts: Facts) -> sp.Expr | None:
     return None
 
 
+@rule(sp.besselk, "K_{n+1/2}(x) = √(π/(2x)) e^-x Σ (n + k)!/(k! (n - k)! (2x)^k)", "n = 0, 1, 2, ...; x > 0")
+def elementary_bessel(call: sp.Expr, facts: Facts) -> sp.Expr | None:
+    order, x = call.args
+    n = abs(order) - sp.S.Half
+    if not (is_small_integer(n) and facts.positive(x)):
+        return None
+    terms = (sp.binomial(n, k) * sp.rf(n + 1, k) / (2 * x) ** k for k in range(n + 1))
+    return sp.sqrt(sp.pi / (2 * x)) * sp.exp(-x) * sp.Add(*terms)
+
+
 @rule(sp.Abs, "|x| = x or -x", "x >= 0 or x <= 0")
 def absolute_value(call: sp.Expr, facts: Facts) -> sp.Expr | None:
     (x,) = call.args
@@ -284,6 +294,7 @@ IDENTITIES = (
     lerch_values,
     hypergeometric_values,
     elementary_mittag_leffler,
+    elementary_bessel,
     absolute_value,
     step_function,
     delta,

@@ -30,6 +30,7 @@ __all__ = [
     "first_terms",
     "is_bounded",
     "is_flat",
+    "is_integrable",
     "leading",
     "limit",
     "vanishes",
@@ -91,6 +92,15 @@ def vanishes(expr: sp.Expr, h: sp.Symbol, facts: Facts) -> bool:
 def is_flat(expr: sp.Expr, h: sp.Symbol, facts: Facts) -> bool:
     """Whether expr is smaller than every power of h. Either answer is proved."""
     return _is_within(expr, h, facts, lambda s: scales.is_flat(s, facts), lambda s: not s.growth)
+
+
+def is_integrable(expr: sp.Expr, h: sp.Symbol, facts: Facts) -> bool:
+    """Whether expr = O(h^(e - 1)) for some e > 0. Either answer is proved."""
+
+    def inside(scale: Scale) -> bool:
+        return scales.is_flat(scale, facts) or (not scale.growth and facts.positive(scale.exponent))
+
+    return _is_within(expr * h, h, facts, inside, lambda s: is_at_most(ONE, s, facts))
 
 
 def limit(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: sp.Expr | int, facts: Facts) -> sp.Expr:

@@ -10,7 +10,7 @@ import sympy as sp
 from derive.symbolic import nodes
 from derive.symbolic.algebra.identities import IDENTITIES
 from derive.symbolic.algebra.independent import inverse_function
-from derive.symbolic.asymptotics.scale import ONE, Scale
+from derive.symbolic.asymptotics.scale import ONE, Scale, is_at_most
 from derive.symbolic.asymptotics.series import CannotExpand, Series, Term
 from derive.symbolic.asymptotics.special import EXPANSIONS
 from derive.symbolic.asymptotics.taylor import taylor, taylor_inside
@@ -59,6 +59,10 @@ class Expander:
         """Whether the first term is positive, so that the argument of `expr` tends to 0."""
         return self.facts.positive(self(expr).leading().coefficient)
 
+    def may_grow(self, expr: sp.Expr) -> bool:
+        """Whether a term is not shown to be bounded."""
+        return not all(is_at_most(term.scale, ONE, self.facts) for term in self(expr).terms)
+
     def constant(self, value: sp.Expr) -> Series:
         return Series.of([Term(value, ONE)], (), self.facts)
 
@@ -99,12 +103,11 @@ class Expander:
         )
 
     def _exp(self, exponent: sp.Expr) -> Series:
-        if (
-            exponent.has(sp.I)
-            and self.eventually.real(exponent / sp.I)
-            and self.limit(exponent / sp.I).is_infinite
-        ):
-            return self.constant(sp.S.One).error()
+        turning = sp.Add(
+            *(t for t in sp.Add.make_args(exponent) if t.has(sp.I) and self.eventually.real(t / sp.I))
+        )
+        if self.may_grow(turning):
+            return self(exponent - turning).exp(self.depth).error()
         return self(exponent).exp(self.depth)
 
     def _off_the_cut(self, expr: sp.Expr) -> Series:

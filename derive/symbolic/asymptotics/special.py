@@ -313,6 +313,8 @@ def bessel(near: Expander, call: sp.Expr) -> Found:
 )
 def elementary_at_infinity(near: Expander, call: sp.Expr) -> Found:
     (x,) = call.args
+    if isinstance(call, sp.sin | sp.cos):
+        return (sp.S.Zero, sp.S.One) if near.may_grow(x) and near.eventually.real(x) else None
     point = near.limit(x)
     if not point.is_infinite:
         return None
@@ -320,9 +322,7 @@ def elementary_at_infinity(near: Expander, call: sp.Expr) -> Found:
         return (exp(x) + (1 if isinstance(call, sp.cosh) else -1) * exp(-x)) / 2, EXACT
     if isinstance(call, sp.atan):
         return sp.sign(point) * pi / 2 - sp.atan(1 / x), EXACT
-    return (
-        (sp.S.Zero if isinstance(call, sp.sin | sp.cos) else x, sp.S.One) if near.eventually.real(x) else None
-    )
+    return (x, sp.S.One) if near.eventually.real(x) else None
 
 
 EXPANSIONS = (
