@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from derive.errors import Place
+from derive.errors import InputError, Place
 
 #: The words that begin a statement.
 KEYWORDS = ("assume", "function", "let", "section", "given", "define", "check", "refute", "example", "dimension", "note")
@@ -42,3 +42,32 @@ def split_statements(text: str, file: str) -> list[Line]:
             statements.append(([words], Place(file, line_number)))
             margin = indent
     return [Line(" ".join(parts), place) for parts, place in statements]
+
+
+def split_items(text: str) -> list[str]:
+    """Split at the commas that are outside brackets."""
+    items, depth, start = [], 0, 0
+    for position, character in enumerate(text):
+        depth += (character in "([") - (character in ")]")
+        if character == "," and depth == 0:
+            items.append(text[start:position].strip())
+            start = position + 1
+    return [*items, text[start:].strip()]
+
+
+def split_label(text: str) -> tuple[str, str]:
+    """`id: rest`. An id may hold a colon, as LaTeX labels do, if no space follows it."""
+    if found := re.match(r"(\S+?)\s*:(?:\s|$)(.*)", text) or re.match(r"([^\s:]+)\s*:(.*)", text):
+        return found[1], found[2].strip()
+    raise InputError("the step has no name", "Put a name without spaces and a colon first: check my-step: ...")
+
+
+def split_clauses(text: str) -> tuple[str, dict[str, str]]:
+    """The claim, and the text of each clause by its first word."""
+    claim, *rest = re.split(rf"(?<!\S)({'|'.join(CLAUSES)})(?!\S)", text, flags=re.I)
+    clauses: dict[str, str] = {}
+    for word, body in zip(map(str.lower, rest[::2]), rest[1::2], strict=True):
+        if word in clauses:
+            raise InputError(f"the step has two '{word}' clauses", "Join them with a comma.")
+        clauses[word] = body.strip()
+    return claim.strip(), clauses

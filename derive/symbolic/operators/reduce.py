@@ -1,0 +1,151 @@
+"""Bringing an expression to a standard form, from the inside out, by the rules."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from derive.symbolic import closed_forms
+from derive.symbolic.algebra import normal
+from derive.symbolic.facts import Facts
+from derive.symbolic.nodes import Binder, Integral, RiemannLiouville, Sum, Unknown
+from derive.symbolic.operators import continuum, derivatives, integrals, sums
+from derive.symbolic.operators.scope import closed, inside, opened
+from derive.symbolic.operators.terms import arbitrary, defined, separate
+from derive.symbolic.rule import Rule, recording, rule
+
+#: A bound on the work, which also ends any cycle among the rules.
+MOST_REWRITES = 3000
+
+
+class Unfinished(Exception):
+    """The rules did not come to an end."""
+
+
+@rule((Sum, Integral, RiemannLiouville), "the operator is linear", "each part converges by itself")
+def linearity(node: Binder, facts: Facts) -> sp.Expr | None:
+    terms = separate(node.body, node.variable, inside(node, facts))
+    if list(terms.values()) == [1]:
+        return None
+    if len(terms) > 1 and not all(_converges(node.over(part), facts) for part in terms):
+        return None
+    return sp.Add(*(coefficient * node.over(part) for part, coefficient in terms.items()))
+
+
+def _converges(node: Binder, facts: Facts) -> bool:
+    if isinstance(node, Sum) and node.low.is_finite and node.high.is_finite:
+        return True
+    if node.body.has(sp.KroneckerDelta, sp.DiracDelta) and any(r(node, facts) is not None for r in _SIFTING):
+        return True
+    if arbitrary(node.body, node.variable):
+        within = inside(node, facts, ends=True)
+        powers = (factor for factor in sp.Mul.make_args(node.body) if factor.is_Pow and not isinstance(node, Sum))
+        return all(defined(power, within) or facts.positive(power.exp + 1) for power in powers)
+    with recording():
+        value = Reducer().reduce(node, facts)
+    return not value.atoms(Binder) - node.body.atoms(Binder) and not value.has(sp.oo, -sp.oo, sp.zoo, sp.nan)
+
+
+_SIFTING = (sums.kronecker_sifting, integrals.delta_sifting)
+
+#: These need a derivative whole, so they come before the body is reduced.
+BEFORE_THE_BODY = (integrals.by_parts, integrals.derivative_out_of_integral)
+
+#: The first that applies is used. Closed forms come between the two groups.
+SIMPLIFYING = (
+    sums.short_range,
+    sums.constant_summand,
+    sums.cut_at_a_case,
+    integrals.empty_interval,
+    linearity,
+    *_SIFTING,
+    derivatives.differentiation,
+    derivatives.whole_order,
+    derivatives.caputo_form,
+    *continuum.RULES,
+)
+STANDARDISING = (
+    sums.cauchy_product,
+    sums.index_shift,
+    sums.boundary_terms,
+    integrals.laplace_of_fractional_derivative,
+    integrals.convolution,
+    integrals.abel_integral,
+    integrals.linear_substitution,
+    integrals.lower_end,
+    derivatives.time_scaling,
+    derivatives.composition,
+)
+RULES = (*BEFORE_THE_BODY, *SIMPLIFYING, *STANDARDISING)
+
+
+class Reducer:
+    """Applies the rules, and `definitions`: further rules that replace unknown functions."""
+
+    def __init__(self, definitions: Sequence[Rule] = ()) -> None:
+        self._definitions = definitions
+        self._rewrites = 0
+        self._done: dict[tuple[sp.Basic, Facts], sp.Basic] = {}
+
+    def reduce(self, expr: sp.Expr, facts: Facts) -> sp.Expr:
+        return normal(self._visit(expr, facts), facts)
+
+    def _visit(self, expr: sp.Basic, facts: Facts) -> sp.Basic:
+        if not expr.has(Binder, Unknown):
+            return expr
+        if (expr, facts) not in self._done:
+            result = self._operator(expr, facts) if isinstance(expr, Binder) else self._function(expr, facts)
+            self._done[expr, facts] = self._done[result, facts] = result
+        return self._done[expr, facts]
+
+    def _function(self, expr: sp.Basic, facts: Facts) -> sp.Basic:
+        if isinstance(expr, sp.Piecewise):
+            expr = normal(expr, facts)
+        if isinstance(expr, sp.Piecewise):
+            return sp.Piecewise(*((self._visit(v, facts.given(c)), self._visit(c, facts)) for v, c in expr.args))
+        expr = expr.func(*(self._visit(arg, facts) for arg in expr.args))
+        if isinstance(expr, Unknown):
+            expr = normal(expr, facts)
+            return _first(self._try(self._definitions, expr, facts), expr)
+        return expr
+
+    def _operator(self, node: Binder, facts: Facts) -> sp.Expr:
+        ends = (arg if arg.is_infinite else sp.expand_mul(self.reduce(arg, facts)) for arg in node.args[2:])
+        node = opened(node.func(*node.args[:2], *ends))
+        if (result := self._before_the_body(node, facts)) is not None:
+            return result
+        within = inside(node, facts)
+        body = self._visit(node.body, within)
+        if isinstance(node, Sum | Integral | RiemannLiouville):
+            parts = separate(body, node.variable, within)
+            body = sp.Add(*(normal(c, facts) * normal(part, within) for part, c in parts.items()))
+            parts = separate(body, node.variable, within)
+            body = sp.Add(*(c * part for part, c in parts.items()))
+        else:
+            body = normal(body, within)
+        if not isinstance(node := node.over(body), Binder):
+            return node
+        rules = (*SIMPLIFYING, *(() if arbitrary(body, node.variable) else closed_forms.RULES), *STANDARDISING)
+        return _first(self._try(rules, node, facts), closed(node))
+
+    def _before_the_body(self, node: Binder, facts: Facts) -> sp.Expr | None:
+        if not isinstance(node, Integral) or not node.body.has(derivatives.Slope):
+            return None
+        terms = separate(node.body, node.variable, inside(node, facts))
+        with recording():
+            helps = any(r(node.over(part), facts) is not None for part in terms for r in BEFORE_THE_BODY)
+        return self._try((linearity, *BEFORE_THE_BODY), node, facts) if helps else None
+
+    def _try(self, rules: Sequence[Rule], node: sp.Expr, facts: Facts) -> sp.Expr | None:
+        for candidate in rules:
+            if (result := candidate(node, facts)) is not None:
+                self._rewrites += 1
+                if self._rewrites > MOST_REWRITES:
+                    raise Unfinished
+                return self._visit(result, facts)
+        return None
+
+
+def _first(result: sp.Expr | None, otherwise: sp.Expr) -> sp.Expr:
+    return otherwise if result is None else result

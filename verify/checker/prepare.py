@@ -1,0 +1,150 @@
+"""What the prover and the witness share: sound assumptions, solved hypotheses, and the side of each limit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+
+from derive.errors import InputError
+from derive.language.printer import show
+from derive.language.tree import Call, Name, Tree, call, free_names, rewrite, substitute, walk
+from derive.language.vocabulary import DERIVATIVES
+from verify.checker.claim import Condition, Formula, Goal, Hypothesis, Problem, applications
+from verify.checker.isolate import solutions
+from verify.checker.setting import Setting
+
+
+class Unclear(Exception):
+    """The step can be read in two ways, so it gets no verdict."""
+
+
+def prepare(problem: Problem) -> Problem:
+    _require_consistent(problem.conditions, problem.integers)
+    _require_explicit_dependence(problem)
+    problem = _with_sides(problem)
+    while solved := next(_solved_names(problem), None):
+        problem = _with_value(problem, solved)
+    if problem.values and Setting.of(problem.conditions, problem.integers).facts.contradictory():
+        equations = ", ".join(f"{name} = {show(value)}" for name, value in problem.values)
+        raise InputError(f"{equations} contradicts the assumptions", "Anything would follow. Drop one of them.")
+    return replace(problem, formulas=_formulas(problem))
+
+
+@cache
+def _require_consistent(conditions: tuple[Condition, ...], integers: frozenset[str]) -> None:
+    if not Setting.of(conditions, integers).facts.contradictory():
+        return
+    for count, condition in enumerate(conditions, 1):
+        if Setting.of(conditions[:count], integers).facts.contradictory():
+            cause = f"the assumption {show(condition.relation)} is contradictory, alone or with those before it"
+            raise InputError(cause, "Anything would follow. Drop one, or begin a new 'section'.", condition.place)
+
+
+def _require_explicit_dependence(problem: Problem) -> None:
+    """With `given: f(x) = a*x`, the derivative of f(x) in a might mean x or 0."""
+    for goal in problem.goals:
+        operators = (node for tree in goal.trees for node in walk(tree) if isinstance(node, Call))
+        varied = [(n.args[0], show(n.args[1]), True) for n in operators if n.head in DERIVATIVES or "limit" in n.head]
+        varied += [(goal.excess, goal.approach.variable, False)] if goal.approach else []
+        for body, variable, bound in varied:
+            for hypothesis in (h for h in problem.hypotheses if variable in h.parameters):
+                functions = {node.head for node in applications(hypothesis.residual)}
+                names = hypothesis.parameters - {variable} if bound and not hypothesis.variables else set()
+                if tied := sorted(functions & {n.head for n in applications(body)} | names & free_names(body)):
+                    raise Unclear(
+                        f"{hypothesis.id} ties {tied[0]} to {variable}, which this step varies. "
+                        f"Use 'let', or make {variable} an argument of {tied[0]}"
+                    )
+
+
+def _with_sides(problem: Problem) -> Problem:
+    """A limit is taken from within the assumptions, and through the integers for an integer."""
+    setting = Setting.of(problem.conditions, problem.integers)
+
+    def sides(variable: Tree, point: Tree, wanted: tuple[int, ...] = (1, -1)) -> tuple[int, ...]:
+        if setting(point).is_infinite:
+            return (-1,) if setting(point) > 0 else (1,)
+        gap = setting(variable) - setting(point)
+        return tuple(side for side in wanted if not setting.facts.nonnegative(-side * gap)) or wanted
+
+    def directed(node: Tree) -> Tree:
+        if not (isinstance(node, Call) and node.head == "limit"):
+            return node
+        body, variable, point = node.args
+        if setting(point).is_infinite:
+            whole = setting(variable).is_integer and point == Name("oo")
+            return call("sequence_limit", body, variable) if whole else node
+        head = {(1,): "limit_above", (-1,): "limit_below"}.get(sides(variable, point), "limit")
+        return call(head, *node.args)
+
+    def settled(goal: Goal) -> Goal:
+        if way := goal.approach:
+            whole = way.variable in problem.integers
+            if whole and not setting(way.point).is_infinite:
+                raise Unclear(f"the integer {way.variable} cannot tend to {show(way.point)}")
+            way = replace(way, sides=sides(Name(way.variable), way.point, way.sides), integer=whole)
+            goal = replace(goal, approach=way)
+        return goal.map(lambda tree: rewrite(tree, directed))
+
+    provisos = tuple((settled(goal), meaning) for goal, meaning in problem.provisos)
+    return replace(problem, goals=tuple(map(settled, problem.goals)), provisos=provisos)
+
+
+def _solved_names(problem: Problem) -> Iterator[Formula]:
+    """The equations among the hypotheses and assumptions that give the value of a name."""
+    setting = Setting.of(problem.conditions, problem.integers)
+    relations = (c.relation for c in problem.conditions if not c.variables)
+    assumed = [Hypothesis("", r.args[0], r.args[1], (), ()) for r in relations if isinstance(r, Call) and r.head == "="]
+    varied = {goal.approach.variable for goal in problem.goals if goal.approach}
+    for hypothesis in (*assumed, *problem.hypotheses):
+        for formula, divisors in solutions(hypothesis):
+            if formula.function.parameters or formula.name in varied:
+                continue
+            keeps_kind = formula.name not in problem.integers or setting(formula.function.body).is_integer
+            applies = all(setting.facts.holds(setting(condition)) for condition in formula.guard)
+            if keeps_kind and applies and setting.facts.nonzero(*map(setting, divisors)):
+                yield formula
+
+
+def _with_value(problem: Problem, solved: Formula) -> Problem:
+    def put(tree: Tree, variables: tuple[str, ...] = ()) -> Tree:
+        return tree if solved.name in variables else substitute(tree, {solved.name: solved.function.body})
+
+    def restated(h: Hypothesis) -> Hypothesis:
+        left, right, *domain = (put(tree, h.variables) for tree in (h.left, h.right, *h.domain))
+        return replace(h, left=left, right=right, domain=tuple(domain))
+
+    used = call("=", solved.hypothesis.left, solved.hypothesis.right)
+    return replace(
+        problem,
+        goals=tuple(goal.map(put) for goal in problem.goals),
+        provisos=tuple((goal.map(put), meaning) for goal, meaning in problem.provisos),
+        conditions=tuple(
+            replace(c, relation=put(c.relation, c.variables)) for c in problem.conditions if c.relation != used
+        ),
+        hypotheses=tuple(restated(h) for h in problem.hypotheses if h != solved.hypothesis),
+        lemmas=tuple(map(restated, problem.lemmas)),
+        values=(*((name, put(value)) for name, value in problem.values), (solved.name, solved.function.body)),
+    )
+
+
+def _formulas(problem: Problem) -> tuple[Formula, ...]:
+    """One formula for each hypothesis that allows it, for a function that has none yet if possible."""
+    setting = Setting.of(problem.conditions, problem.integers)
+    found: list[Formula] = []
+    for hypothesis in problem.hypotheses:
+        free = setting.facts
+        for name in hypothesis.variables:
+            free = free.without(setting(Name(name)))
+        within = free.given(*map(setting, hypothesis.domain))
+        options = [
+            formula
+            for formula, divisors in solutions(hypothesis)
+            if formula.function.parameters
+            and not any(isinstance(node, Call) and node.head == "delta" for node in walk(formula.function.body))
+            and within.nonzero(*map(setting, divisors))
+            and not any((f.name, f.guard) == (formula.name, formula.guard) for f in found)
+        ]
+        found += sorted(options, key=lambda formula: any(f.name == formula.name for f in found))[:1]
+    return tuple(found)

@@ -1,0 +1,151 @@
+"""Checking derivation files: read, judge each step in a pool of processes, then follow what rests on what."""
+
+from __future__ import annotations
+
+import os
+import re
+import time
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from queue import LifoQueue
+
+from derive.errors import InputError, located
+from derive.language.printer import show
+from derive.language.typeset import typeset
+from verify.checker.claim import Claim
+from verify.checker.findings import Evidence, Proof, weigh
+from verify.checker.reader import read
+from verify.checker.worker import Failed, Worker
+from verify.verdict import Report, Step, Verdict
+
+AUDIT = tuple(sorted((Path(__file__).parents[1] / "paper" / "audit").glob("*.drv")))
+DEFAULT_TIMEOUT = 60.0
+_MOST_JOBS = 8
+
+
+def check(
+    *paths: str | Path,
+    timeout: float = DEFAULT_TIMEOUT,
+    jobs: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Report:
+    """Judge every step of the given `.drv` and `.tex` files, or of the bundled audit of the paper.
+
+    `timeout` is the time limit of each step in seconds, and `jobs` the number of processes.
+    `progress` is called with the number of steps done and their total.
+    """
+    if not 0 < timeout < 1e6 or (jobs is not None and jobs < 1):
+        raise InputError("the time limit and the number of jobs must be positive and finite", "Leave them out.")
+    files = [read(path) for path in paths or AUDIT]
+    total = sum(map(len, files))
+    steps: list[Step] = []
+    with closing(judge_all([claim for claims in files for claim in claims], timeout, jobs)) as judged:
+        done = 0
+        for claims in files:
+            earlier: dict[str, Step] = {}
+            for claim in claims:
+                step, done = _resting_on(next(judged), claim, earlier), done + 1
+                if claim.keyword != "given":
+                    earlier[claim.id] = step
+                if progress:
+                    progress(done, total)
+            steps += earlier.values()
+    if paths:
+        return Report(", ".join(map(str, paths)), tuple(steps))
+    named = (replace(step, file=Path(step.file or "").name) for step in steps)
+    return Report("The audit of the paper", tuple(sorted(named, key=_paper_order)))
+
+
+def _paper_order(step: Step) -> tuple[str, int]:
+    section, number = re.split(r"[.-]", step.id)[:2]
+    return section, int(number)
+
+
+def judge_all(claims: Sequence[Claim], timeout: float, jobs: int | None) -> Generator[Step, None, None]:
+    """Each claim judged by itself, in order."""
+    workers = [Worker() for _ in range(jobs or min(os.cpu_count() or 1, _MOST_JOBS))]
+    idle: LifoQueue[Worker] = LifoQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def task(claim: Claim) -> Step:
+        worker = idle.get()
+        try:
+            with located(claim.place):
+                return _judge(claim, worker, timeout)
+        finally:
+            idle.put(worker)
+
+    pool = ThreadPoolExecutor(len(workers))
+    try:
+        yield from pool.map(task, claims)
+    finally:
+        for worker in workers:
+            worker.dismiss()
+        pool.shutdown(cancel_futures=True)
+        for worker in workers:
+            worker.stop()
+
+
+def _judge(claim: Claim, worker: Worker, timeout: float) -> Step:
+    """The prover may take a third of the time, so that the witness can still speak when it hangs."""
+    step = _described(claim)
+    if not claim.problem.goals:
+        return step
+    worker.start()
+    deadline = time.monotonic() + timeout
+    try:
+        problem = worker.run(timeout / 3, "prepare", claim.problem)
+    except Failed as failure:
+        return replace(step, verdict=Verdict.UNDECIDED, reason=f"reading the assumptions {failure}")
+    try:
+        proof = worker.run(timeout / 3, "prove", problem)
+    except Failed as failure:
+        proof = Proof(False, remark=f"the prover {failure}", unmet=next((why for _, why in problem.provisos), ""))
+    try:
+        evidence = worker.run(deadline - time.monotonic(), "witness", problem, proved=proof.proved)
+    except Failed as failure:
+        evidence = Evidence("nothing could be evaluated", doubt=f"the witness {failure}")
+    verdict, reason = weigh(proof, evidence, on_lemmas=bool(problem.lemmas))
+    return replace(
+        step,
+        verdict=verdict,
+        reason=reason,
+        argument=proof.argument,
+        witness=evidence.summary,
+        counterexample=evidence.counterexample if verdict is Verdict.REFUTED else None,
+    )
+
+
+def _described(claim: Claim) -> Step:
+    return Step(
+        id=claim.id,
+        verdict=Verdict.DEFINITION,
+        reason="it introduces a name and claims nothing",
+        file=claim.place.file,
+        line=claim.place.line,
+        known_false=claim.keyword == "refute",
+        statement=" ".join([show(claim.written), *(f"{word} {text}" for word, text in claim.clauses.items())]),
+        latex=typeset(claim.written),
+        section=claim.section,
+        assumptions=claim.assumptions,
+        note=claim.note,
+    )
+
+
+def _resting_on(step: Step, claim: Claim, earlier: Mapping[str, Step]) -> Step:
+    """A step is no better than the steps that it cites. A counterexample stands by itself."""
+    step = replace(step, rests_on=claim.cites)
+    cited = [earlier[id] for id in claim.cites if id in earlier]
+    for verdict in (Verdict.REFUTED, Verdict.UNDECIDED):
+        if weak := [other.id for other in cited if other.verdict is verdict]:
+            warning = f"rests on {', '.join(weak)}, which is {verdict}"
+            if step.verdict is Verdict.REFUTED:
+                return replace(step, reason=f"{step.reason}; it {warning}")
+            return replace(step, verdict=Verdict.UNDECIDED, reason=f"{warning}; apart from that, {step.reason}")
+    if step.verdict is Verdict.PROVED and (weak := [o.id for o in cited if o.verdict is Verdict.SUPPORTED]):
+        return replace(step, verdict=Verdict.SUPPORTED, reason=f"rests on {', '.join(weak)}, which is only supported")
+    return step

@@ -1,0 +1,223 @@
+"""Reading one step and its clauses, in a scope, into a problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from derive.errors import InputError, Place, suggest
+from derive.language.parser import parse
+from derive.language.pasted import to_ascii
+from derive.language.tree import ONE, ZERO, Call, Name, Tree, call, free_names, minus, rewrite
+from verify.checker import dimensions
+from verify.checker.claim import Approach, Claim, Condition, Goal, Hypothesis, Problem, applications
+from verify.checker.goals import along, goals, links, require_value
+from verify.checker.isolate import solutions
+from verify.checker.macros import Macros, bind
+from verify.checker.references import Equation, around_references, equation, is_reference, references, resolve
+from verify.checker.scope import Result, Scope, read_conditions
+from verify.checker.source import split_clauses, split_items
+
+
+@dataclass
+class StepReader:
+    id: str
+    keyword: str
+    place: Place
+    scope: Scope
+    clauses: dict[str, str] = field(default_factory=dict)
+    cites: list[str] = field(default_factory=list)
+    provisos: list[tuple[Goal, str]] = field(default_factory=list)
+
+    def read(self, text: str) -> Claim:
+        """The claim. The scope and the table of equations learn of it."""
+        statement, self.clauses = split_clauses(text)
+        self._check_clauses()
+        written = resolve(self._parse(statement), self.scope.equations)
+        expanded = self.scope.expand(written)
+        conditions = [*self.scope.conditions(), *self._where()]
+        for condition in conditions:
+            require_value(condition.relation, "condition")
+        domain = tuple(c.relation for c in conditions if not c.variables)
+        self._publish(expanded, domain)
+        own = tuple(self._hypotheses(expanded, domain))
+        found = self._goals(expanded) if self.keyword in ("check", "refute") else []
+        trees = [tree for goal in found for tree in goal.trees]
+        grounds = self._grounds(trees)
+        promised = own if "promises" in self.clauses and self.id not in self.cites else ()
+        conditions += [
+            Condition(call(">", Name(name), ZERO), self.place) for name in dimensions.scales(call("tuple", *trees))
+        ]
+        problem = Problem(
+            goals=tuple(found),
+            conditions=tuple(conditions),
+            integers=frozenset(self.scope.integers),
+            hypotheses=self._quantified((*promised, *grounds.equations)),
+            lemmas=grounds.lemmas,
+            provisos=tuple(self.provisos),
+            examples=tuple(self.scope.examples),
+            derived="via" in self.clauses,
+        )
+        self.scope.results[self.id] = self._result(expanded, own, grounds)
+        cites = tuple(dict.fromkeys(id for id in self.cites if id != self.id))
+        return Claim(
+            self.id, self.keyword, self.place, self.scope.title, written, expanded, self.clauses, problem, cites
+        )
+
+    def _check_clauses(self) -> None:
+        words = self.clauses.keys()
+        if self.keyword in ("given", "define") and (extra := sorted(words - {"where"})):
+            raise InputError(f"'{self.keyword}' takes no '{extra[0]}' clause", "Use 'check' for a claim.")
+        if "with" in words and "via" not in words:
+            raise InputError("'with' belongs to a 'via' clause", "Use 'let' or 'where' instead.")
+        if "via" in words and words & {"promises", "as"}:
+            raise InputError("a step with 'via' is an exact equation", "Make two steps of it.")
+
+    def _parse(self, text: str) -> Tree:
+        """A claim, in which `f -> a` is short for `f = a + o(1)`."""
+        left, arrow, right = to_ascii(text).partition("->")
+        if not arrow:
+            return parse(text)
+        approach = self._approach()
+        if approach is None:
+            raise InputError("'->' needs a limit", "Add 'as h -> 0' or the like.")
+        del self.clauses["as"]
+        return call("=", call("limit", parse(left), Name(approach.variable), approach.point), parse(right))
+
+    def _approach(self) -> Approach | None:
+        if "as" not in self.clauses:
+            return None
+        name, _, point = to_ascii(self.clauses["as"]).partition("->")
+        side = {"+": (1,), "-": (-1,)}.get(point[-1:], (1, -1))
+        variable = self.scope.expand(parse(name)) if point else None
+        if not isinstance(variable, Name) or not free_names(variable):
+            raise InputError(f"cannot read 'as {self.clauses['as']}'", "Write 'as h -> 0', for a variable h.")
+        return Approach(variable.name, self.scope.expand(parse(point.rstrip("^+-"))), side)
+
+    def _where(self) -> list[Condition]:
+        items = split_items(self.clauses["where"]) if "where" in self.clauses else []
+        return [Condition(part, self.place) for item in items for part in read_conditions(self.scope.expand(parse(item)))]
+
+    def _publish(self, expanded: Tree, domain: tuple[Tree, ...]) -> None:
+        chain = links(expanded)
+        names = free_names(expanded)
+        relevant = tuple(c for c in domain if free_names(c) <= names)
+        joined = all(a.args[1] == b.args[0] for a, b in pairwise(chain))
+        last = chain[-1] if joined else chain[0]
+        exact = "as" not in self.clauses and all(link.head == "=" for link in chain)
+        self.scope.equations[self.id] = Equation(chain[0].args[0], last.args[1], relevant, exact)
+
+    def _hypotheses(self, expanded: Tree, domain: tuple[Tree, ...]) -> Iterable[Hypothesis]:
+        if not self.scope.equations[self.id].exact or any(map(dimensions.mentions_dimension, links(expanded))):
+            if self.keyword in ("given", "define"):
+                raise InputError(f"'{self.keyword}' takes equations alone", "State an inequality with 'assume'.")
+            return
+        wheres = [condition.relation for condition in self._where()]
+        for link in links(expanded):
+            require_value(link, "condition")
+            variables = self.scope.variables(link)
+            limits = tuple(c for c in domain if free_names(c) & set(variables) or c in wheres)
+            yield Hypothesis(self.id, link.args[0], link.args[1], variables, limits)
+
+    def _goals(self, expanded: Tree) -> list[Goal]:
+        claim = expanded
+        if "promises" in self.clauses:
+            promise = self._parse(self.clauses["promises"])
+            self.cites += [id for id in references(promise) if id == self.id]
+            claim = self.scope.expand(promise)
+        if "via" in self.clauses:
+            claim = self._derived(links(expanded))
+        parts = [
+            dimensions.as_scaling(link, self.scope) if dimensions.mentions_dimension(link) else self._along(link)
+            for link in links(claim)
+        ]
+        return goals(call("and", *parts), self._approach())
+
+    def _along(self, tree: Tree) -> Tree:
+        bindings = self.scope.bindings(self.clauses["along"]) if "along" in self.clauses else []
+        return along(tree, [(name, self.scope.expand(path.body)) for name, path in bindings], self.provisos)
+
+    def _derived(self, chain: list[Call]) -> Tree:
+        """`via` claims that an operation on earlier residuals gives this one, whatever the functions."""
+        operation = parse(self.clauses["via"])
+        cited = references(operation)
+        if len(chain) != 1 or chain[0].head not in ("=", "~=") or not cited or self.id in cited:
+            raise InputError("'via' derives one equation from earlier ones", "Refer to each as @id.")
+        if inexact := [id for id in cited if not equation(id, self.scope.equations).exact]:
+            raise InputError(f"'{inexact[0]}' is not an exact equation", "Use 'via' on equations alone.")
+        self.cites += cited
+        vanishing = self._operate(operation, lambda e: call("cases", ZERO, call("and", *e.domain, _TRUE), ONE))
+        meaning = "the operation after 'via' gives 0 where the equations in it hold, and uses them nowhere else"
+        self.provisos.append((Goal("=", self._along(vanishing), ZERO), meaning))
+        return call("=", self._operate(operation, lambda e: minus(e.left, e.right)), minus(*chain[0].args))
+
+    def _operate(self, operation: Tree, stand_in: Callable[[Equation], Tree]) -> Tree:
+        bindings = self.scope.bindings(self.clauses["with"]) if "with" in self.clauses else []
+        macros = Macros({name: let for name, let in self.scope.lets.items() if name not in dict(bindings)})
+
+        def change(part: Tree) -> Tree:
+            if isinstance(part, Name) and is_reference(part):
+                part = stand_in(self.scope.equations[part.name[1:]])
+            part = macros.expand(resolve(part, self.scope.equations))
+            for name, function in bindings:
+                part = macros.expand(bind(part, name, function))
+            return part
+
+        return self.scope.expand(around_references(operation, change))
+
+    def _grounds(self, trees: list[Tree]) -> Result:
+        results = self.scope.results
+        if "from" in self.clauses:
+            ids = [item.removeprefix("@") for item in split_items(self.clauses["from"])]
+        else:
+            ids = [] if "via" in self.clauses else _connected(trees, results)
+        for id in ids:
+            if id not in results:
+                other = id in self.scope.equations and id != self.id
+                remedy = f"Restate it here: given name: lhs(@{id}) = rhs(@{id})" if other else suggest(id, results)
+                raise InputError(f"'{id}' is not an earlier step of this section", remedy)
+        self.cites += ids
+        return Result(
+            tuple(dict.fromkeys(h for id in ids for h in results[id].equations)),
+            tuple(dict.fromkeys(h for id in ids for h in results[id].lemmas)),
+        )
+
+    def _quantified(self, hypotheses: tuple[Hypothesis, ...]) -> tuple[Hypothesis, ...]:
+        for hypothesis in hypotheses:
+            for node in applications(hypothesis.residual):
+                if self.scope.functions.get(node.head) == () and free_names(node):
+                    cause = f"'{hypothesis.id}' does not say for which arguments of '{node.head}' it holds"
+                    raise InputError(cause, f"Name its variables, as in: function {node.head}(x, t)")
+        return hypotheses
+
+    def _result(self, expanded: Tree, own: tuple[Hypothesis, ...], grounds: Result) -> Result:
+        if self.keyword == "define" and not any(applications(expanded)) and not all(any(solutions(h)) for h in own):
+            raise InputError("this definition introduces no name", "Use 'check' for a claim.")
+        if self.keyword in ("given", "define") or self.clauses.keys() & {"promises", "via"}:
+            standing = self.keyword != "refute" and "via" not in self.clauses
+            return Result((*grounds.equations, *own), standing=standing)
+        # A lemma holds at the values of its variables only where the hypotheses behind it leave them free.
+        fixed = {n for h in grounds.equations for n in h.parameters}
+        lemmas = (Hypothesis(h.id, h.left, h.right, tuple(v for v in h.variables if v not in fixed), h.domain) for h in own)
+        return Result(grounds.equations, tuple(lemmas))
+
+
+_TRUE = call("=", ZERO, ZERO)
+
+
+def _connected(trees: list[Tree], results: Mapping[str, Result]) -> list[str]:
+    """The standing equations that bear on the trees, directly or through one another."""
+
+    def subjects(*parts: Tree) -> set[str]:
+        return {node.head for node in applications(*parts)}.union(*map(free_names, parts))
+
+    touched = {
+        id: {name for h in result.equations for name in subjects(h.residual) - set(h.variables)}
+        for id, result in results.items()
+        if result.standing
+    }
+    reached = subjects(*trees)
+    while more := {name for names in touched.values() if names & reached for name in names} - reached:
+        reached |= more
+    return [id for id, names in touched.items() if names & reached]

@@ -1,0 +1,115 @@
+"""Concrete functions to stand in for the unknown ones, made to satisfy the premises."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from fractions import Fraction
+from random import Random
+
+from derive.language.parser import parse
+from derive.language.printer import show
+from derive.language.tree import Call, Function, Name, Number, Tree, call, free_names, minus, substitute
+from verify.checker.claim import Condition, Hypothesis, Problem, applications
+from verify.checker.isolate import isolate
+
+_PARAMETERS = "uvwxyzabcdefgh"
+
+
+class Shape(Enum):
+    DECAYING = auto()
+    GROWING = auto()
+    #: On the closed ends of the function's range, where it has any.
+    LOWEST = auto()
+    HIGHEST = auto()
+
+
+@dataclass(frozen=True)
+class Instance:
+    functions: Mapping[str, Function]
+    descriptions: Mapping[str, str]
+    #: The hypotheses that do not hold by construction, and so must be tested.
+    untested: tuple[Hypothesis, ...]
+
+
+def instances(problem: Problem, shapes: Sequence[Shape]) -> Iterator[Instance]:
+    """The author's examples, and then one instance of each shape."""
+    trees = [*problem.trees, *(h.residual for h in problem.hypotheses), *(c.relation for c in problem.conditions)]
+    arities = {node.head: len(node.args) for node in applications(*trees)}
+    used = {node.head for node in applications(*problem.trees, *(h.residual for h in problem.hypotheses))}
+    for example in problem.examples:
+        if used & example.keys():
+            more = {node.head: len(node.args) for node in applications(*(f.body for f in example.values()))}
+            yield _instance(problem, more | arities, example, Shape.DECAYING, 0)
+    for seed, shape in enumerate(shapes if used else shapes[:1]):
+        yield _instance(problem, arities, {}, shape, seed)
+
+
+def _instance(
+    problem: Problem, arities: Mapping[str, int], example: Mapping[str, Function], shape: Shape, seed: int
+) -> Instance:
+    functions, descriptions, built = {}, {}, []
+    for name, arity in sorted(arities.items()):
+        function = example.get(name) or _arbitrary(name, arity, problem.conditions, shape, Random(f"{name} {seed}"))
+        formulas = [] if name in example else [f for f in problem.formulas if f.name == name]
+        text = show(function.body)
+        head = f"{name}({', '.join(function.parameters)})"
+        if formulas:
+            arguments = [Name(parameter) for parameter in formulas[0].function.parameters]
+            pieces = [part for f in formulas for part in (f.function.body, call("and", *f.guard, _TRUE))]
+            function = Function(formulas[0].function.parameters, call("cases", *pieces, function(*arguments)))
+            text = f"as {', '.join(f.hypothesis.id for f in formulas)} gives it, and elsewhere {text}"
+            built.append(formulas[0].hypothesis)
+        functions[name], descriptions[head] = function, text
+    return Instance(functions, descriptions, tuple(h for h in problem.hypotheses if h not in built))
+
+
+_TRUE = parse("0 = 0")
+
+
+def _arbitrary(name: str, arity: int, conditions: Sequence[Condition], shape: Shape, random: Random) -> Function:
+    """A smooth function with no symmetry, within the bounds that the assumptions set."""
+    parameters = tuple(f"{_PARAMETERS[k % len(_PARAMETERS)]}{k // len(_PARAMETERS) or ''}_" for k in range(arity))
+
+    def some() -> str:
+        return show(Number(Fraction(random.choice([3, 4, 6, 7, 8, 9, 11, 13]), 10)))
+
+    line = some() + "".join(f" {random.choice('+-')} {some()}*{u}" for u in parameters)
+    bell = f"exp(-({' + '.join(f'{some()}*{u}^2' for u in parameters)})/3)"
+    (low, reaches_low), (high, reaches_high) = _bounds(name, parameters, conditions)
+    if low and shape is Shape.LOWEST and reaches_low:
+        return Function(parameters, low)
+    if high and shape is Shape.HIGHEST and reaches_high:
+        return Function(parameters, high)
+    if low and high:
+        share = parse(f"0.5 + {'0.49' if shape is Shape.GROWING else '0.3'}*sin({line})")
+        return Function(parameters, call("+", low, call("*", minus(high, low), share)))
+    size = parse(f"0.1 + ({line})^2" if shape is Shape.GROWING else f"(1.5 + sin({line}))*{bell}")
+    if low or high:
+        return Function(parameters, call("+", low, size) if low else minus(high or size, size))
+    growth = f"{line} + {parameters[0]}^3/7 - exp({parameters[-1]}/3)*cos({'*'.join(parameters)})"
+    return Function(parameters, parse(growth if shape is Shape.GROWING else f"({line})*{bell}"))
+
+
+def _bounds(name: str, parameters: tuple[str, ...], conditions: Sequence[Condition]) -> list[tuple[Tree | None, bool]]:
+    """The lower and the upper bound, each with whether the function may reach it."""
+    found: dict[bool, list[tuple[Tree, bool]]] = {True: [], False: []}
+    for condition in conditions:
+        relation = condition.relation
+        use = next(applications(relation), None)
+        if not (use and use.head == name and isinstance(relation, Call) and relation.head[0] in "<>"):
+            continue
+        renamed = {show(arg): Name(parameter) for arg, parameter in zip(use.args, parameters, strict=True)}
+        solution = isolate(use, *relation.args)
+        if not condition.variables or use not in relation.args or not solution:
+            continue
+        if set(condition.variables) & free_names(solution.value) <= renamed.keys():
+            is_lower = (relation.head[0] == ">") == (relation.args[0] == use)
+            found[is_lower].append((substitute(solution.value, renamed), "=" in relation.head))
+    return [_tightest("Max", found[True]), _tightest("Min", found[False])]
+
+
+def _tightest(head: str, bounds: list[tuple[Tree, bool]]) -> tuple[Tree | None, bool]:
+    trees = [tree for tree, _ in bounds]
+    return call(head, *trees) if trees[1:] else next(iter(trees), None), any(closed for _, closed in bounds)
