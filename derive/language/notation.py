@@ -16,16 +16,19 @@ GREEK = frozenset(
 #: The name `Phat` is \hat{P}, and `Dcal` is \mathcal{D}.
 ACCENTS = {"hat": "hat", "tilde": "tilde", "bar": "bar", "check": "check", "cal": "mathcal"}
 
+#: These are also written without brackets, so that `\sin(x)^2` has two readings.
+CIRCULAR = frozenset({"sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth"})
+
 #: Functions written as a sign before brackets.
 SIGNS = {
-    **{name: "\\" + name for name in ("exp", "log", "arg", "sin", "cos", "tan", "cot", "sec", "csc")},
-    **{name: "\\" + name for name in ("sinh", "cosh", "tanh", "coth", "zeta", "delta")},
+    **{name: "\\" + name for name in (*sorted(CIRCULAR), "exp", "log", "zeta", "delta")},
     **{"a" + name: r"\arc" + name for name in ("sin", "cos", "tan")},
     "gamma": r"\Gamma",
     "Min": r"\min",
     "Max": r"\max",
     "re": r"\operatorname{Re}",
     "im": r"\operatorname{Im}",
+    "arg": r"\operatorname{arg}",
     "sign": r"\operatorname{sgn}",
     "airyai": r"\operatorname{Ai}",
     "airybi": r"\operatorname{Bi}",

@@ -11,7 +11,15 @@ from dataclasses import dataclass
 from enum import IntEnum
 from itertools import pairwise
 
-from derive.language.notation import INDEXED, RELATION_SIGNS, SIGNS, TRANSFORMS, name_in_latex, upright
+from derive.language.notation import (
+    CIRCULAR,
+    INDEXED,
+    RELATION_SIGNS,
+    SIGNS,
+    TRANSFORMS,
+    name_in_latex,
+    upright,
+)
 from derive.language.printer import show
 from derive.language.tree import INFINITY, ONE, Call, Name, Number, Tree, call, walk
 from derive.language.vocabulary import ARITIES, DERIVATIVES
@@ -79,7 +87,8 @@ def _function(tree: Call) -> _Piece:
         *indices, last = tree.args
         return _Piece(f"{INDEXED[tree.head]}_{{{_listed(indices)}}}{_bracketed(typeset(last))}")
     sign = SIGNS.get(tree.head) or (upright if tree.head in ARITIES else name_in_latex)(tree.head)
-    return _Piece(sign + _bracketed(_listed(tree.args)))
+    grip = _Grip.POWER if tree.head in (*CIRCULAR, "log") else _Grip.ATOM
+    return _Piece(sign + _bracketed(_listed(tree.args)), grip)
 
 
 def _sum(tree: Call) -> _Piece:
@@ -111,10 +120,17 @@ def _product(tree: Call) -> _Piece:
 
 def _power(tree: Call) -> _Piece:
     base, exponent = tree.args
-    text = _held(base, _Grip.ATOM)
-    if isinstance(base, Name) and text.endswith(("'", "*}", r"\prime}")):
-        text = f"({text})"
-    return _Piece(f"{text}^{{{_in_script(exponent)}}}", _Grip.POWER)
+    if isinstance(base, Call) and base.head in CIRCULAR and isinstance(exponent, Number):
+        return _Piece(
+            f"{SIGNS[base.head]}^{{{typeset(exponent)}}}{_bracketed(_listed(base.args))}", _Grip.POWER
+        )
+    return _Piece(f"{_base(base)}^{{{_in_script(exponent)}}}", _Grip.POWER)
+
+
+def _base(tree: Tree) -> str:
+    """The tree, ready to take a superscript."""
+    text = _held(tree, _Grip.ATOM)
+    return f"({text})" if isinstance(tree, Name) and text.endswith(("'", "*}", r"\prime}")) else text
 
 
 def _in_script(tree: Tree) -> str:
@@ -178,7 +194,7 @@ def _limit(tree: Call) -> _Piece:
     if len(names) != len(ends):
         return _function(tree)
     rows = [
-        rf"{typeset(name)} \to " + (f"{{{_held(end, _Grip.ATOM)}}}{side}" if side else typeset(end))
+        rf"{typeset(name)} \to " + (_base(end) + side if side else typeset(end))
         for name, end in zip(names, ends, strict=True)
     ]
     below = rows[0] if len(rows) == 1 else r"\substack{" + r" \\ ".join(rows) + "}"

@@ -300,7 +300,8 @@ class _Builder:
 
 
 def _delimiter(is_left: bool, token: Token) -> Atoms:
-    if token.text in ("|", "."):
-        text = {"|": (r"\rvert", r"\lvert"), ".": (r"\right.", r"\left.")}[token.text][is_left]
-        return (Atom(text, place=token.place),)
-    return (Atom({"<": r"\langle", ">": r"\rangle"}.get(token.text, token.text), place=token.place),)
+    if token.text in _ARGUMENTS or token.text.startswith(r"\begin"):
+        raise InputError(f"{token.text} stands where a bracket belongs", "Mend the LaTeX.", token.place)
+    sides = {"|": (r"\rvert", r"\lvert"), ".": (r"\right.", r"\left.")}
+    text = sides[token.text][is_left] if token.text in sides else token.text
+    return (Atom({"<": r"\langle", ">": r"\rangle"}.get(text, text), place=token.place),)

@@ -50,11 +50,13 @@ def paired(atoms: Atoms, depth: int = 0) -> Atoms:
             levels.append([atom])
         elif opener and opener.text == r"\{" and len(levels[-1]) == 1 and atom.text == r"\begin{array}":
             levels[-2:] = [[*levels[-2], replace(atom, text=CASES)]]
+        elif atom.text == r"\rvert" and atom.sub:
+            _evaluate(levels[-1], atom)
         elif opener and atom.text in _CLOSERS[opener.text]:
             inside = levels.pop()[1:]
             levels[-1].append(_pair(opener, inside, atom))
-        elif atom.text == r"\rvert" and atom.sub:
-            _evaluate(levels[-1], atom)
+        elif atom.text in OPERATORS and not atom.is_plain:
+            raise refusal(atom, "cannot read {}", "Write the sign without a script.")
         elif atom.text in _CLOSING:
             raise refusal(atom, "the bracket {} closes nothing", "Mend the brackets.")
         else:
@@ -119,8 +121,9 @@ def _with_prescripts(atoms: list[Atom]) -> list[Atom]:
     r"""In `f(x) _0D_t^a`, TeX hangs the 0 on the bracket, and the eye on the D."""
     result = []
     for atom, following in pairwise([*atoms, Atom("")]):
-        if atom.text in (*GROUPS, r"\frac") and atom.sub and not atom.sup and following.sub and following.sup:
-            result += [atom.plain(), Atom(EMPTY, sub=atom.sub, row=atom.row, place=atom.place)]
+        is_operator = following.text in ("D", r"\mathcal") and following.sub and following.sup
+        if is_operator and atom.text in (*GROUPS, r"\frac") and atom.sub == (Atom("0"),) and not atom.sup:
+            result += [replace(atom, sub=None), Atom(EMPTY, sub=atom.sub, row=atom.row, place=atom.place)]
         else:
             result.append(atom)
     return result
@@ -132,12 +135,12 @@ def _with_numbers(atoms: list[Atom]) -> list[Atom]:
     digits = ""
     for atom, following in pairwise([*atoms, Atom("")]):
         point = following.text == "." and "." not in digits
-        if (atom.is_digits or atom.text == ".") and atom.is_plain and not following.spaced:
-            if following.is_digits or (point and atom.is_digits):
-                digits += atom.text
-                continue
+        goes_on = following.is_digits or (point and atom.is_digits)
+        if (atom.is_digits or atom.text == ".") and atom.is_plain and goes_on and not following.spaced:
+            digits += atom.text
+            continue
         if digits and atom.text == ".":
-            result.append(replace(atom, text=digits, sub=None, sup=None))
+            result.append(Atom(digits, place=atom.place))
             digits = ""
         result.append(replace(atom, text=digits + atom.text) if digits else atom)
         digits = ""

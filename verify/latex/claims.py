@@ -16,7 +16,7 @@ from verify.latex import derivatives, functions, operators
 from verify.latex.atoms import BREAKS, CASES, COLUMN, ROW, Atom, Atoms, descendants, refusal, split, written
 from verify.latex.brackets import RELATIONS, ROUND
 from verify.latex.declarations import Declarations
-from verify.latex.formula import Context, Factor, Formula, numeral
+from verify.latex.formula import Context, Formula, numeral
 from verify.latex.layout import Assertion, pieces
 from verify.latex.notations import Notation
 from verify.latex.symbols import as_function, letter, named, take_symbol
@@ -34,7 +34,7 @@ class Reading:
     approach: str = ""
 
 
-def _cases(formula: Formula) -> Factor | None:
+def _cases(formula: Formula) -> Tree | None:
     if formula.peek().text != CASES:
         return None
     atom = formula.take()
@@ -54,7 +54,7 @@ def _cases(formula: Formula) -> Factor | None:
             args.append(conjunction(links))
     if len(args) < 2 or not atom.is_plain or not formula.ends_term():
         raise refusal(atom, "it is unclear what belongs to the cases", "Put them in brackets.")
-    return Factor(call("cases", *args))
+    return call("cases", *args)
 
 
 #: The first rule that knows the next atom reads a factor.
@@ -90,7 +90,7 @@ def _sides(atoms: Atoms, context: Context, *signs: str) -> list[Tree]:
 
 
 def _links(atoms: Atoms, context: Context) -> list[Call]:
-    signs = [RELATIONS[atom.text] for atom in atoms if atom.text in RELATIONS and atom.is_plain]
+    signs = [RELATIONS[atom.text] for atom in atoms if atom.text in RELATIONS]
     sides = _sides(atoms, context, *RELATIONS)
     if not signs:
         raise InputError(
@@ -175,17 +175,16 @@ def read_assertion(assertion: Assertion, declarations: Declarations, approach: s
 
 def _tendency(atoms: Atoms, context: Context, approach: str) -> Tree:
     r"""`f \to a` as the variable moves, or a chain that ends in a limit that `\to \infty`."""
-    before, after = split(atoms, r"\to")[:2]
-    if atoms.count(Atom(r"\to")) == 1 and approach and not any(atom.text in RELATIONS for atom in atoms):
+    _, *rest = split(atoms, r"\to")
+    if len(rest) == 1 and approach and not any(atom.text in RELATIONS for atom in atoms):
         name, _, point = (part.strip() for part in approach.partition("->"))
         side = point[-1:] if point[-1:] in ("+", "-") else ""
         value, end = _sides(atoms, context, r"\to")
         return call("=", call(operators.LIMITS[side], value, Name(name), parse(point.rstrip("^+-"))), end)
     links = _links(tuple(Atom("=") if atom == Atom(r"\to") else atom for atom in atoms), context)
     last = links[-1].args[0]
-    if len(before) + len(after) + 1 == len(atoms) and after == (Atom(r"\infty"),):
-        if isinstance(last, Call) and last.head.startswith("limit"):
-            return conjunction(links)
+    if rest == [(Atom(r"\infty"),)] and isinstance(last, Call) and last.head.startswith("limit"):
+        return conjunction(links)
     raise InputError(
         r"it is unclear what the arrow \to says", "For a limit, add `as x -> 0` to the directive."
     )
@@ -244,6 +243,10 @@ def _settled(tree: Tree, context: Context) -> Tree:
                 f"{name} stands both alone and before a bracket, which could hold its argument or a factor"
             )
             raise InputError(cause, r"Write \cdot for a product, and the argument everywhere for a function.")
+    if stars := [
+        name for kind, name in context.seen if kind == "star above" and ("star below", name) in context.seen
+    ]:
+        raise InputError(f"two symbols would both be named {min(stars)}", "Rename one with `notation`.")
     if ("transform", "in s") in context.seen:
         written_s = ("bare", "s") in context.seen or "s" in declarations.variables
         if ("transform", "shifted") in context.seen or not written_s:

@@ -11,6 +11,7 @@ from derive.errors import InputError
 from derive.language.parser import parse
 from derive.language.tree import Call, Name, Tree, free_names, walk
 from derive.language.vocabulary import ARITIES, OPERATORS
+from verify.checker.claim import applications
 from verify.latex.notations import Notation
 
 #: The word before a name in `assume`.
@@ -66,6 +67,7 @@ class Declarations:
                 self.variables.add(name)
         elif keyword in ("assume", "variable"):
             self.variables |= free_names(tree)
+            self.functions = dict.fromkeys((node.head for node in applications(tree)), ()) | self.functions
 
 
 def _signature(tree: Tree) -> tuple[str, tuple[str, ...]]:

@@ -8,7 +8,7 @@ from derive.errors import InputError
 from derive.language.notation import TRANSFORMS
 from derive.language.tree import ONE, Call, Name, Number, Tree, call, free_names, number, walk
 from verify.latex.atoms import EMPTY, Atom, Atoms, refusal, split, written
-from verify.latex.brackets import GROUPS, ROUND
+from verify.latex.brackets import GROUPS, ROUND, SIGNS
 from verify.latex.formula import Factor, Formula, product, variable
 from verify.latex.operators import is_d
 from verify.latex.symbols import as_function, take_symbol
@@ -19,7 +19,7 @@ _FRACTIONAL = {"": "rl_derivative", "RL": "rl_derivative", "C": "caputo_derivati
 _TRANSFORMS = {sign: head for head, sign in TRANSFORMS.items()}
 
 
-def _operand(formula: Formula, sign: Atom, names: set[str] | None) -> tuple[Tree, list[Factor]]:
+def _operand(formula: Formula, sign: Atom, names: set[str] | None) -> tuple[Factor, list[Factor]]:
     """What an operator acts on, and the factors after that.
 
     The rest of the term is safe to take if one factor alone depends on the variables `names`.
@@ -34,7 +34,7 @@ def _operand(formula: Formula, sign: Atom, names: set[str] | None) -> tuple[Tree
         remedy = "Add brackets, or declare `derivatives take term` or `derivatives take factor`."
         raise refusal(sign, "{} could act on the first factor or on the whole term", remedy)
     stop = varying[0] + 1 if len(varying) > 1 and declarations.reach == "factor" else len(factors)
-    return product(factors[:stop]), factors[stop:]
+    return Factor(product(factors[:stop]), binds=factors[stop - 1].binds), factors[stop:]
 
 
 def _require_dependence(formula: Formula, sign: Atom, body: Tree, name: str) -> None:
@@ -49,27 +49,36 @@ def _is_sign(atom: Atom) -> bool:
     return atom.text == r"\partial" or is_d(atom)
 
 
-def derivative(formula: Formula) -> Factor | Tree | None:
+def _is_leibniz(atom: Atom) -> bool:
+    if atom.text != r"\frac" or not all(part and _is_sign(part[0]) for part in atom.args):
+        return False
+    return len(atom.args[1]) > 1 and atom.args[1][1].text not in SIGNS
+
+
+def derivative(formula: Formula) -> list[Factor] | Tree | None:
     r"""\frac{\partial^2 p}{\partial x^2}, \frac{d}{dt} p and \partial_t p."""
     sign = formula.peek()
     if sign.text == r"\partial" and sign.sub:
         formula.take()
         top: Atoms = ()
         orders = _subscript_orders(formula, sign)
-    elif sign.text == r"\frac" and all(part and _is_sign(part[0]) for part in sign.args) and sign.args[1][1:]:
+    elif _is_leibniz(sign):
         formula.take()
         top, orders = sign.args[0][1:], _leibniz_orders(formula, sign)
     else:
         return None
     names = [name for name, _ in orders]
-    if len(split(top, "+", "-")) > 1 or (sign.text == r"\frac" and not sign.is_plain):
+    if len(split(top, *SIGNS)) > 1 or (sign.text == r"\frac" and not sign.is_plain):
         raise refusal(sign, "cannot tell what {} is the derivative of", "Add brackets.")
-    body, after = (_numerator(formula, top, names), []) if top else _operand(formula, sign, set(names))
+    operand, after = (
+        (Factor(_numerator(formula, top, names)), []) if top else _operand(formula, sign, set(names))
+    )
+    body = operand.tree
     for name, order in reversed(orders):
         _require_dependence(formula, sign, body, name)
         _require_whole(formula, sign, order or ONE)
         body = call("diff", body, Name(name), *([order] if order else []))
-    return body if top else Factor(product([Factor(body), *after]))
+    return body if top else [replace(operand, tree=body), *after]
 
 
 def _numerator(formula: Formula, top: Atoms, names: list[str]) -> Tree:
@@ -78,9 +87,9 @@ def _numerator(formula: Formula, top: Atoms, names: list[str]) -> Tree:
     listed = split(bracket.args[0], ",") if bracket.text == ROUND and bracket.is_plain else []
     if len(top) == 1 and listed and all(len(part) == 1 for part in listed) and not bracket.spaced:
         symbol = take_symbol(Formula(top, formula.context))
-        if symbol and (len(listed) > 1 or as_function(symbol.name) in formula.context.declarations.functions):
-            if len(set(listed)) == len(listed):
-                top += (formula.take(),)
+        declared = symbol and as_function(symbol.name) in formula.context.declarations.functions
+        if (declared or len(listed) > 1) and len(set(listed)) == len(listed):
+            top += (formula.take(),)
     return formula.value(top, *names)
 
 
@@ -132,8 +141,8 @@ def _is_capital_d(atom: Atom) -> bool:
     return _letters(atom.args[0] if atom.text == r"\mathcal" else (atom,)) == "D"
 
 
-def fractional(formula: Formula) -> Factor | None:
-    r"""{}_0\mathcal{D}_t^\alpha is Riemann–Liouville's derivative, and {}_0^C\mathcal{D}_t^\alpha is Caputo's."""
+def fractional(formula: Formula) -> list[Factor] | None:
+    r"""{}_0D_t^\alpha is Riemann–Liouville's derivative, and {}_0^CD_t^\alpha is Caputo's."""
     size = next(k for k in range(4) if formula.peek(k).text != EMPTY or k == 3)
     before, sign = [formula.peek(k) for k in range(size)], formula.peek(size)
     if not (_is_capital_d(sign) and sign.sup and (before or sign.sub)):
@@ -152,9 +161,9 @@ def fractional(formula: Formula) -> Factor | None:
         )
     formula.position += size + 1
     name, order = variable(formula, sign.sub), formula.value(sign.sup)
-    body, after = _operand(formula, sign, {name})
-    _require_dependence(formula, sign, body, name)
-    return Factor(product([Factor(call(_FRACTIONAL[kind], body, Name(name), order)), *after]))
+    operand, after = _operand(formula, sign, {name})
+    _require_dependence(formula, sign, operand.tree, name)
+    return [replace(operand, tree=call(_FRACTIONAL[kind], operand.tree, Name(name), order)), *after]
 
 
 def _could_act(formula: Formula) -> bool:
@@ -196,7 +205,7 @@ def transform(formula: Formula) -> Tree | None:
     return formula.powered(call(head, body, Name(name), point), bracket)
 
 
-def noted(formula: Formula) -> Factor | Tree | None:
+def noted(formula: Formula) -> list[Factor] | Tree | None:
     """A notation of the user's own. The latest one that fits is taken."""
     for notation in reversed(formula.context.declarations.notations):
         atoms = formula.atoms[formula.position : formula.position + notation.length]
@@ -209,6 +218,6 @@ def noted(formula: Formula) -> Factor | Tree | None:
                 raise refusal(
                     atoms[-1], "the notation has no place for the superscript of {}", "Add one to it."
                 )
-            values[notation.operand], after = _operand(formula, atoms[0], None)
-            return Factor(product([Factor(notation.filled(values)), *after]))
+            operand, after = _operand(formula, atoms[0], None)
+            return [replace(operand, tree=notation.filled(values | {notation.operand: operand.tree})), *after]
     return None

@@ -13,13 +13,14 @@ from derive.errors import InputError, Place
 from derive.language.parser import parse
 from derive.language.printer import show
 from derive.language.tree import Call, Name, Tree, free_names
+from derive.language.vocabulary import RELATIONS
 from verify.checker.source import CLAUSES
 from verify.latex import claims
 from verify.latex.atoms import Atoms, descendants, read_atoms, written
 from verify.latex.brackets import paired
 from verify.latex.declarations import KIND, Declarations
 from verify.latex.layout import MAX_DISPLAY_TOKENS, Assertion, assertions, pieces
-from verify.latex.macros import Macro, expanded
+from verify.latex.macros import Expander, Macro
 from verify.latex.notations import Notation
 from verify.latex.symbols import as_function, letter
 from verify.latex.tokens import tokenize
@@ -79,8 +80,8 @@ class Translator:
                 f"the statement is over the limit of {MAX_DISPLAY_TOKENS:,} characters", "Split it."
             )
         source = _PLAIN_SIGN.sub(lambda found: _PLAIN_SIGNS[found[0]], text)
-        tokens = expanded(tokenize(source, self.place), self.macros)
-        atoms = paired(read_atoms(tokens[:MAX_DISPLAY_TOKENS])) if len(tokens) <= MAX_DISPLAY_TOKENS else ()
+        tokens = Expander(dict(self.macros)).expanded(list(tokenize(source, self.place)))
+        atoms = paired(read_atoms(tokens)) if len(tokens) <= MAX_DISPLAY_TOKENS else ()
         if not atoms:
             raise InputError(f"'{text[:40]}' is empty, or far too long", "Write a formula.")
         return atoms
@@ -92,7 +93,7 @@ class Translator:
         return found
 
     def _each(self, text: str, read: Callable[[Atoms], Tree]) -> Iterator[str]:
-        for item in split_items(text):
+        for item in split_items(" ".join(text.split())):
             kind = found[0] if (found := KIND.match(item)) else ""
             if not is_latex(item):
                 yield plain(item)
@@ -150,7 +151,9 @@ class Translator:
         scope = self.declarations.copy()
         scope.variables |= names
         tree = parse(Translator(scope, self.place, self.macros).expressions(meaning[0])[0])
-        if isinstance(tree, Call) and tree.head in ("tuple", "and", "or") or len(split_items(meaning[0])) > 1:
+        if len(split_items(meaning[0])) > 1 or (
+            isinstance(tree, Call) and tree.head in ("tuple", "and", "or", *RELATIONS)
+        ):
             raise InputError(f"'{meaning[0]}' is not a value", "Give one expression.")
         self.declarations.variables |= free_names(tree) - names if isinstance(tree, Name) else set()
         return Notation(atoms, holes, tree)

@@ -37,6 +37,17 @@ _PRELUDE = r"""
 """
 
 
+#: In `\frac\dt2` the whole macro is one argument, so arguments get braces before they are expanded.
+_PRELUDE += "".join(
+    rf"\let\plain@{name}\{name} \def\{name}{''.join(marks)}{{\plain@{name}{''.join(f'{{{m}}}' for m in marks)}}}"
+    for marks, names in (
+        (("#1", "#2"), "frac dfrac tfrac binom dbinom tbinom"),
+        (("#1",), "hat tilde bar text"),
+    )
+    for name in names.split()
+)
+
+
 @dataclass(frozen=True)
 class Directive:
     """The text after `% vofde:`, and the macros that hold there."""
@@ -121,7 +132,7 @@ class _Scanner:
                 return
             if text.startswith("%"):
                 self._directive(token)
-            elif text == "$" and not self._inline and self.stream.accept("$"):
+            elif text == "$" and not self._inline and self.stream.accept("$", adjacent=True):
                 self._display(token, "$", numbered=False, by_row=False)
             elif text in ("$", r"\(", r"\)"):
                 self._inline = text != r"\)" and not self._inline
@@ -171,7 +182,7 @@ class _Scanner:
             name = self.stream.word()
             for pattern, settings in numbering.CLASSES.items():
                 if re.fullmatch(pattern, name):
-                    self.stream.insert(tokenize(settings, token.place))
+                    self.stream.push(tokenize(settings, token.place), token)
         else:
             return self._counters.obey(token)
         return True

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from derive.errors import InputError
 from derive.language.size import MAX_DIGITS
-from derive.language.tree import ONE, Call, Name, Number, Tree, call
+from derive.language.tree import Call, Name, Number, Tree, call
 from verify.latex.atoms import MAX_NESTING, ROW, Atom, Atoms, refusal, split, too_deep, written
 from verify.latex.brackets import GROUPS, ROUND
 from verify.latex.declarations import Declarations
@@ -26,7 +26,8 @@ class Factor:
     binds: frozenset[str] = frozenset()
 
 
-Rule = Callable[["Formula"], Tree | Factor | None]
+#: An operator reads to the end of its term, so it gives all the factors that are left.
+Rule = Callable[["Formula"], Tree | list[Factor] | None]
 
 
 @dataclass
@@ -98,7 +99,7 @@ class Formula:
             negative = self._sign() ^ (bool(terms) and self.peek().text == "-" != start.text and self._sign())
             factors = self.factors()
             if clash := closed & self.context.declarations.variables_of(product(factors)):
-                cause = f"it is unclear whether the sum, integral or limit in {min(clash)} takes in the later terms"
+                cause = f"it is unclear whether the operator in {min(clash)} takes in the later terms"
                 raise InputError(cause, "Put brackets around all that it applies to.", start.place)
             closed |= factors[-1].binds
             terms.append(call("neg", product(factors)) if negative else product(factors))
@@ -108,36 +109,31 @@ class Formula:
         """Take a sign if there is one, and say whether it is a minus."""
         if not self.ends_term() or self.peek() is _END:
             return False
-        if not (sign := self.take()).is_plain:
-            raise refusal(sign, "cannot read {}", BRACKETS)
-        return sign.text in ("-", r"\mp" if self.context.upper_sign else r"\pm")
+        return self.take().text in ("-", r"\mp" if self.context.upper_sign else r"\pm")
 
     def factors(self, *bound: str) -> list[Factor]:
         """The rest of the term."""
         with self.context.binding(*bound):
-            factors = [self._factor()]
+            factors = self._next()
             while not self.ends_term():
                 if not self.starts_factor():
-                    factors.append(self._after_operator(self.take()))
+                    factors += self._after_operator(self.take())
                 elif factors[-1].divides:
                     raise refusal(
                         self.peek(), "{} could stand above or below the slash before it", r"Use \frac."
                     )
                 else:
                     self._require_product(self.atoms[self.position - 1], self.peek())
-                    factors.append(self._factor())
-        if sum(factor.divides for factor in factors) > MAX_NESTING:
-            raise too_deep(self.atoms[0].place)
+                    factors += self._next()
         return factors
 
-    def _after_operator(self, operator: Atom) -> Factor:
-        if not operator.is_plain:
-            raise refusal(operator, "cannot read {}", BRACKETS)
+    def _after_operator(self, operator: Atom) -> list[Factor]:
         negative = self._sign()
-        factor = self._factor()
-        return Factor(
-            call("neg", factor.tree) if negative else factor.tree, operator.text == "/", factor.binds
-        )
+        first, *rest = self._next()
+        if rest and operator.text == "/":
+            raise refusal(operator, "it is unclear how much stands below the slash", r"Use \frac.")
+        tree = call("neg", first.tree) if negative else first.tree
+        return [Factor(tree, operator.text == "/", first.binds), *rest]
 
     def _require_product(self, left: Atom, right: Atom) -> None:
         """Refuse neighbours that are often something else than a product."""
@@ -150,6 +146,10 @@ class Formula:
         numeric = right.text == r"\frac" and all(_is_number(atom) for part in right.args for atom in part)
         if numeric and _is_number(left) and left.is_plain:
             raise InputError(f"{pair} could be a mixed number or a product", r"Use + or \cdot.", right.place)
+        exponent = self.peek(2) if self.peek(1).text in ("+", "-") else self.peek(1)
+        if _is_number(left) and right in (Atom("e"), Atom("E")) and exponent.is_digits:
+            cause = f"{pair} could start a number with a decimal exponent"
+            raise InputError(cause, r"Write 10^{-3}, or use \cdot.", right.place)
         inside = right.args[0] if right.text == ROUND and not right.spaced else ()
         if len(inside) == 1 and not (inside[0].args or inside[0].sup or inside[0].primes):
             remedy = r"Declare a function with `function`, or write \cdot for a product."
@@ -157,7 +157,7 @@ class Formula:
                 f"{pair} looks like a function's value, but no function stands there", remedy, right.place
             )
 
-    def _factor(self) -> Factor:
+    def _next(self) -> list[Factor]:
         atom = self.peek()
         self.context.depth += 1
         if self.context.depth > MAX_NESTING:
@@ -166,10 +166,13 @@ class Formula:
         self.context.depth -= 1
         if found is None:
             raise self._unreadable(atom)
-        return found if isinstance(found, Factor) else Factor(self._factorial(found))
+        return found if isinstance(found, list) else [Factor(self._factorial(found))]
 
-    def single_factor(self) -> Tree:
-        return self._factor().tree
+    def single_factor(self) -> Factor:
+        atom, (first, *rest) = self.peek(), self._next()
+        if rest or first.binds:
+            raise refusal(atom, "it is unclear where the argument that starts with {} ends", BRACKETS)
+        return first
 
     def _factorial(self, tree: Tree) -> Tree:
         if self.peek().text != "!":
@@ -204,21 +207,24 @@ class Formula:
             raise refusal(atom, "the subscript or the prime of {} has no single meaning", remedy)
         if atom.sup is None:
             return base
-        if len(atom.sup) == 1 and atom.sup[0].text in GROUPS and len(atom.sup[0].args[0]) == 1:
-            if atom.sup[0].is_plain:
-                raise refusal(atom, "{} could be a power, a derivative or a label", BRACKETS)
+        first, *rest = atom.sup
+        if not rest and first.text in GROUPS and len(first.args[0]) == 1 and first.is_plain:
+            raise refusal(atom, "{} could be a power, a derivative or a label", BRACKETS)
         return call("^", base, self.value(atom.sup))
 
 
 def product(factors: list[Factor]) -> Tree:
     trees: list[Tree] = []
     for factor in factors:
-        trees = [call("/", _joined(trees), factor.tree)] if factor.divides else [*trees, factor.tree]
+        if factor.divides:
+            trees = [call("/", _joined(trees), factor.tree)]
+        else:
+            trees.append(factor.tree)
     return _joined(trees)
 
 
 def _joined(trees: list[Tree]) -> Tree:
-    return Call("*", tuple(trees)) if len(trees) > 1 else trees[0] if trees else ONE
+    return Call("*", tuple(trees)) if len(trees) > 1 else trees[0]
 
 
 def _is_number(atom: Atom) -> bool:

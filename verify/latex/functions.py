@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 from derive.errors import InputError
-from derive.language.notation import SIGNS
+from derive.language.notation import CIRCULAR, SIGNS
 from derive.language.tree import ONE, Call, Name, Number, Tree, call, number
 from derive.language.vocabulary import ALIASES, ARITIES, BINDERS, DERIVATIVES
 from verify.latex.atoms import EMPTY, WORD, Atom, Atoms, refusal, split, written
 from verify.latex.brackets import BARS, EVALUATION, GROUPS, ROUND
-from verify.latex.formula import BRACKETS, Factor, Formula, product, variable
+from verify.latex.formula import BRACKETS, Formula, product, variable
 from verify.latex.symbols import as_function, letter
 
 _ENCLOSING = {
@@ -23,6 +23,7 @@ _ENCLOSING = {
 }
 _COMMANDS = {sign: head for head, sign in SIGNS.items() if "{" not in sign} | {
     r"\ln": "log",
+    r"\arg": "arg",
     r"\Re": "re",
     r"\Im": "im",
 }
@@ -35,7 +36,6 @@ _WORDS = {
 }
 #: These are letters too, so they need a bracket, and a declaration of the letter overrides them.
 _LETTERS = frozenset({r"\Gamma", r"\zeta", r"\delta", "O", "o"})
-_CIRCULAR = frozenset({"sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth"})
 
 
 def enclosed(formula: Formula) -> Tree | None:
@@ -65,11 +65,8 @@ def _evaluated(formula: Formula, atom: Atom) -> Tree:
     return call("subs", formula.value(atom.args[0], name), Name(name), formula.value(sides[1]))
 
 
-def _is_declared(formula: Formula, name: str | None) -> bool:
-    context = formula.context
-    return bool(name) and (
-        context.is_variable(name or "") or as_function(name or "") in context.declarations.functions
-    )
+def _is_declared(formula: Formula, name: str) -> bool:
+    return formula.context.is_variable(name) or as_function(name) in formula.context.declarations.functions
 
 
 def builtin_head(formula: Formula) -> str | None:
@@ -125,7 +122,7 @@ def builtin(formula: Formula) -> Tree | None:
 def _require_closed(formula: Formula, sign: Atom, bracket: Atom, head: str) -> None:
     r"""A function that needs no bracket may reach past one: \ln(1+x)^2, \sin(n+1)x."""
     following = formula.peek()
-    if head not in _CIRCULAR and head != "log":
+    if head not in CIRCULAR and head != "log":
         return
     is_sum = len(split(bracket.args[0], "+", "-")) > 1
     angle = head != "log" and is_sum and letter(following) and following.is_plain and not following.spaced
@@ -136,11 +133,11 @@ def _require_closed(formula: Formula, sign: Atom, bracket: Atom, head: str) -> N
 
 def _unbracketed(formula: Formula, sign: Atom, head: str) -> Tree:
     r"""The argument of \ln x or of \sin 2\pi t, which must be all that could belong to it."""
-    factors = [Factor(formula.single_factor())]
-    while (head in _CIRCULAR or isinstance(factors[-1].tree, Number)) and _continues_angle(formula):
-        factors.append(Factor(formula.single_factor()))
+    factors = [formula.single_factor()]
+    while (head in CIRCULAR or isinstance(factors[-1].tree, Number)) and _continues_angle(formula):
+        factors.append(formula.single_factor())
     if not (
-        formula.ends_term() or formula.peek().text == r"\cdot" or builtin_head(formula) in {*_CIRCULAR, "log"}
+        formula.ends_term() or formula.peek().text == r"\cdot" or builtin_head(formula) in {*CIRCULAR, "log"}
     ):
         raise refusal(sign, "it is unclear where the argument of {} ends", "Put it in brackets.")
     return product(factors)

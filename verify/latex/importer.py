@@ -13,9 +13,9 @@ from derive.language.tree import free_names
 from verify.checker.claim import applications
 from verify.checker.reader import read_lines
 from verify.checker.source import Line, split_clauses, split_items, split_label
-from verify.latex.document import Directive, Display, read_document
+from verify.latex.document import Directive, read_document
 from verify.latex.layout import Equation, equations
-from verify.latex.statements import Request, Resolver, is_declaration
+from verify.latex.statements import Request, Resolver, is_bare_let, is_declaration
 from verify.latex.tokens import spelled
 
 
@@ -35,19 +35,28 @@ def transcribe(path: Path, declarations: Iterable[Line]) -> Iterator[Line | Tran
     for line in declarations:
         yield from resolver.statement(Directive(line.text, line.place, document.macros))
     ids: set[str] = set()
+    keyword = "check"
     for item in document.items:
-        if isinstance(item, Directive) and is_declaration(item):
-            yield from resolver.statement(item)
-        for equation in equations(item) if isinstance(item, Display) and item.rows else ():
-            id = (equation.numbers or equation.names)[0]
-            while id in ids:
-                id += "'"
-            ids.add(id)
-            request = Request("check", id, "", (), Directive("check", equation.place, document.macros))
-            try:
-                yield Transcript(id, equation, tuple(resolver.apply(request, [equation])))
-            except InputError as fault:
-                yield Transcript(id, equation, fault=fault)
+        if isinstance(item, Directive):
+            yield from resolver.statement(item) if is_declaration(item) else ()
+            keyword = "let" if is_bare_let(item) else keyword
+        elif item.rows:
+            for equation in equations(item):
+                id = (equation.numbers or equation.names)[0]
+                while id in ids:
+                    id += "'"
+                ids.add(id)
+                yield from _transcript(resolver, keyword, id, equation)
+            keyword = "check"
+
+
+def _transcript(resolver: Resolver, keyword: str, id: str, equation: Equation) -> list[Line | Transcript]:
+    request = Request(keyword, id, "", (), Directive(keyword, equation.place, {}))
+    try:
+        lines = tuple(resolver.apply(request, [equation]))
+    except InputError as fault:
+        return [Transcript(id, equation, fault=fault)]
+    return [*lines, Transcript(id, equation)] if keyword == "let" else [Transcript(id, equation, lines)]
 
 
 def import_latex(path: Path, declarations: Iterable[Line] = ()) -> str:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from itertools import dropwhile, groupby, pairwise
 
 from derive.errors import InputError, Place
+from derive.language.notation import ACCENTS, GREEK
 from verify.latex.atoms import (
     BREAKS,
     COLUMN,
@@ -25,7 +26,8 @@ from verify.latex.atoms import (
 from verify.latex.brackets import BARS, OPERATORS, RELATIONS, ROUND, paired
 from verify.latex.document import Display, Row
 
-MAX_DISPLAY_TOKENS = 20_000
+MAX_DISPLAY_TOKENS = 10_000
+MAX_PIECES = 100
 
 _LINKS = frozenset({*RELATIONS, r"\to", r"\in", r"\downarrow", r"\uparrow"})
 _ARROWS = frozenset({r"\to", r"\downarrow", r"\uparrow"})
@@ -56,7 +58,7 @@ class Assertion:
 
 @dataclass(frozen=True)
 class Equation:
-    """What one number stands for. A chain of rows `a = b \\\\ = c` is one, whatever numbers it has."""
+    """What one number stands for. A chain over several rows is one, whatever numbers it has."""
 
     rows: tuple[Row, ...]
     pieces: tuple[Piece, ...] = ()
@@ -129,10 +131,11 @@ def _line_glue(run: list[Piece], after: Atoms, line: Atoms, closed: bool) -> Ato
     """What stands between two lines of one formula, or None if the second starts afresh."""
     before, doubt = run[-1].atoms, (Atom(ROW, place=after[0].place),)
     left_side = line[0].text not in (*BREAKS, EMPTY) and any(atom.text == COLUMN for atom in line)
-    if after[0].text not in _LINKS and before[-1].text not in OPERATORS and _has(after, _LINKS):
-        if closed or (_has(before, _LINKS) and (left_side or after[0].text not in OPERATORS)):
-            return None
-    return doubt if len(run) > 1 and run[-1].lead != "and" or not _must_join(before, after) else ()
+    could_start = after[0].text not in _LINKS and before[-1].text not in OPERATORS and _has(after, _LINKS)
+    if could_start and (closed or (_has(before, _LINKS) and (left_side or after[0].text not in OPERATORS))):
+        return None
+    has_one_end = len(run) == 1 or run[-1].lead == "and"
+    return () if has_one_end and _must_join(before, after) else doubt
 
 
 def _must_join(before: Atoms, after: Atoms) -> bool:
@@ -173,9 +176,9 @@ def _cells(atoms: Atoms) -> list[Atoms]:
         cell = tuple(group)
         if is_break:
             wide = _has(cell, frozenset({GAP}))
-        elif cells and (cells[-1][-1].text in OPERATORS or cell[0].text in _LINKS):
-            cells[-1] += cell
-        elif cells and not wide and not _has(cells[-1], _LINKS):
+        elif cells and (
+            cells[-1][-1].text in OPERATORS or cell[0].text in _LINKS or not (wide or _has(cells[-1], _LINKS))
+        ):
             cells[-1] += cell
         else:
             cells.append(cell)
@@ -197,18 +200,32 @@ def _is_bound(atoms: Atoms) -> bool:
     return any(_is_subject(side) for side in split(atoms, *_LINKS))
 
 
+def _is_range(atoms: Atoms) -> bool:
+    """A bound with nothing in it to prove. After an inequality, any other could be a second claim."""
+    sides = (side[1:] if side[:1] == (Atom("-"),) else side for side in split(atoms, *_LINKS))
+    return _is_bound(atoms) and all(len(side) == 1 and not side[0].sup for side in sides)
+
+
 def _is_subject(side: Atoms) -> bool:
     if side and (side[0].text in (r"\Delta", r"\Re") or side[0].word == "Re"):
         return len(side) <= 2
-    called = len(side) == 2 and side[1].text == ROUND
-    return (len(side) == 1 or called) and (side[0].text == BARS or side[0].text.lstrip("\\").isalpha())
+    if not (len(side) == 1 or (len(side) == 2 and side[1].text == ROUND and side[1].is_plain)):
+        return False
+    name = side[0].text.lstrip("\\")
+    is_name = name in GREEK or name in ACCENTS or (len(name) == 1 and name.isalpha())
+    return (is_name or side[0].text == BARS) and side[0].sup in (None, (Atom("*"),))
 
 
 def assertions(found: tuple[Piece, ...]) -> list[Assertion]:
     """The claims. A condition belongs to all the claims since the condition before it."""
+    opened = list(_unbracketed(found))
+    if len(opened) > MAX_PIECES:
+        raise InputError(f"the equation is over the limit of {MAX_PIECES} claims and conditions", "Split it.")
+    if found and found[0].lead in ("where", "as"):
+        raise InputError("a condition stands before any claim", "State it with a `where` clause or `assume`.")
     result: list[Assertion] = []
     current: list[Assertion] = []
-    for piece in _with_lists(list(_unbracketed(found))):
+    for piece in _with_lists(opened):
         conditioned = any(one.conditions or one.approaches for one in current)
         role = _role(piece, current, conditioned) if current else "claim"
         if role == "claim":
@@ -277,7 +294,9 @@ def _role(piece: Piece, current: list[Assertion], conditioned: bool) -> str:
     atoms, (left, *_) = piece.atoms, split(piece.atoms, *_LINKS)
     if piece.lead == "as" or (_has(atoms, _ARROWS) and _is_subject(left) and len(left) <= 2):
         return "as"
-    if piece.lead == "where" or (_is_bound(atoms) and (conditioned or piece.lead != "and")):
+    after_equation = _has(current[-1].claim, _EQUALITIES | _ARROWS)
+    is_range = _is_bound(atoms) if after_equation else _is_range(atoms) and piece.lead != "line"
+    if piece.lead == "where" or (is_range and (conditioned or piece.lead != "and")):
         return "where"
     is_name = len(left) == 1 + (left[:1] == (Atom(r"\Delta"),)) and _is_subject(left)
     known = is_name and left[-1].plain() in (

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from derive.errors import InputError, Place
+from derive.language.size import MAX_DEPTH
 from verify.latex.tokens import Token, spelled, tokenize
 
-#: The tokens that one use of a macro may give, with the macros inside it, and that all uses together may.
+#: The tokens that one use of a macro may give, with the macros inside it, and that all uses may.
 MAX_EXPANSION = 100_000
 MAX_TOTAL_EXPANSION = 5_000_000
 
@@ -18,7 +19,7 @@ _KEPT = frozenset(
 )
 _CONDITIONALS = frozenset(
     rf"\if{name}"
-    for name in ("", "x", "num", "dim", "odd", "case", "cat", "defined", "csname", "pdf", "hmode", "vmode")
+    for name in ("", "x", "num", "dim", "odd", "case", "cat", "defined", "csname", "pdf", "hmode")
 )
 _OPENERS, _CLOSERS = ("{", r"\begingroup", r"\begin{"), ("}", r"\endgroup", r"\end{")
 
@@ -44,6 +45,7 @@ class Expander:
     _conditions: list[bool | None] = field(default_factory=list)
     _spent: int = 0
     _spent_in_all: int = 0
+    _depth: int = 0
 
     def __iter__(self) -> Iterator[Token]:
         while token := self._raw():
@@ -58,11 +60,27 @@ class Expander:
                 yield token
 
     def insert(self, tokens: Iterable[Token]) -> None:
-        """Read these before anything else."""
+        """Read a file's tokens before anything else."""
         if self._pending:
             self._sources.append(reversed(self._pending))
             self._pending = []
         self._sources.append(iter(tokens))
+
+    def push(self, tokens: Iterable[Token], use: Token) -> None:
+        """Put these in place of the command `use`."""
+        count = len(self._pending)
+        self._pending += reversed(list(tokens))
+        self._charge(len(self._pending) - count + 1, use)
+
+    def expanded(self, tokens: list[Token]) -> list[Token]:
+        """A short text on its own, with the macros expanded."""
+        if tokens and self._depth > MAX_DEPTH:
+            self._charge(MAX_EXPANSION, tokens[0])
+        inner = Expander(dict(self.macros), _pending=tokens[::-1], _depth=self._depth + 1)
+        result = list(inner)
+        if tokens:
+            self._charge(inner._spent_in_all, tokens[0])
+        return result
 
     def argument(self) -> list[Token]:
         """The next token or the next group in braces, not expanded."""
@@ -75,13 +93,18 @@ class Expander:
     def word(self) -> str:
         return spelled(self.argument()).strip()
 
+    def peek(self) -> str:
+        token = self._visible()
+        self._pending += [token] if token else []
+        return token.text if token else ""
+
     def optional(self) -> list[Token] | None:
         token = self.accept("[")
         return self.until("]", token.place) if token else None
 
-    def accept(self, text: str) -> Token | None:
-        """Take the next token if it has this text."""
-        token = self._visible()
+    def accept(self, text: str, adjacent: bool = False) -> Token | None:
+        """Take the next token if it has this text. Spaces are passed over unless it must be adjacent."""
+        token = self._raw() if adjacent else self._visible()
         if token and token.text != text:
             self._pending.append(token)
             return None
@@ -133,13 +156,15 @@ class Expander:
                 result.append(Token("#" if token.text == "##" else token.text, use.place, token.expands))
             if len(result) > MAX_EXPANSION:
                 break
-        self._spent += len(result) + 1
-        self._spent_in_all += len(result) + 1
+        self.push(result, use)
+
+    def _charge(self, count: int, use: Token) -> None:
+        self._spent += count
+        self._spent_in_all += count
         if self._spent > MAX_EXPANSION or self._spent_in_all > MAX_TOTAL_EXPANSION:
             limit = MAX_EXPANSION if self._spent > MAX_EXPANSION else MAX_TOTAL_EXPANSION
             cause = f"the expansion of {use.text} is over the limit of {limit:,} tokens"
             raise InputError(cause, "Look for a macro that calls itself.", use.place)
-        self._pending += reversed(result)
 
     def _arguments(self, macro: Macro, place: Place) -> dict[str, list[Token]]:
         if macro.sizable and not self.accept("*"):
@@ -172,7 +197,9 @@ class Expander:
             self._conditions.append(True)
         elif token.text == r"\iffalse":
             self._conditions += [True] * (self._skip_branch() == r"\else")
-        elif token.text in _CONDITIONALS:
+        elif token.text in _CONDITIONALS or token.text.startswith(r"\if@"):
+            for _ in range({r"\ifx": 2, r"\ifdefined": 1}.get(token.text, 0)):
+                self._raw()
             self._conditions.append(None)
             return False
         elif token.text == r"\else" and self._conditions[-1:] == [True]:
@@ -192,13 +219,6 @@ class Expander:
             opens = token.text.startswith(r"\if") and token.text not in (r"\iff", r"\ifthenelse")
             depth += opens - (token.text == r"\fi")
         return None
-
-
-def expanded(tokens: Iterable[Token], macros: Mapping[str, Macro]) -> list[Token]:
-    """A short text on its own, with the macros expanded."""
-    stream = Expander(dict(macros))
-    stream.insert(tokens)
-    return list(stream)
 
 
 def _with_parameters(tokens: Iterable[Token]) -> Iterator[Token]:
@@ -235,7 +255,7 @@ def _def(stream: Expander, token: Token) -> None:
     pattern = tuple(part.text for part in _with_parameters(stream.until("{", token.place)))
     body = stream.until("}", token.place)
     if token.text in (r"\edef", r"\xdef"):
-        body = expanded((part for part in body if part.text not in _DEFINITIONS), stream.macros)
+        body = stream.expanded(body)
     if name.startswith("\\") and name != r"\csname":
         stream.define(name, Macro(tuple(body), pattern), lasting=token.text in (r"\gdef", r"\xdef"))
 
@@ -251,7 +271,7 @@ def _new_if(stream: Expander, token: Token) -> None:
     name = stream.word()
     if name.startswith(r"\if") and name[3:].replace("@", "").isalpha():
         switches = "".join(rf"\def\{name[3:]}{state}{{\let{name}\if{state}}}" for state in ("true", "false"))
-        stream.insert(tokenize(rf"\let{name}\iffalse{switches}", token.place))
+        stream.push(tokenize(rf"\let{name}\iffalse{switches}", token.place), token)
 
 
 def _math_operator(stream: Expander, token: Token) -> None:

@@ -7,18 +7,20 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from derive.errors import Place
-from verify.latex.macros import Expander, Macro, expanded
+from verify.latex.macros import Expander, Macro
 from verify.latex.tokens import Token, spelled, tokenize
 
 STANDARD = r"""
 \def\theequation{\arabic{equation}} \def\thesection{\arabic{section}} \def\thechapter{\arabic{chapter}}
 \def\thesubsection{\thesection.\arabic{subsection}} \def\theparentequation{}
-\def\appendix{\setcounter{section}{0}\gdef\thesection{\Alph{section}}} \newenvironment{appendices}{\appendix}{}
+\def\appendix{\setcounter{section}{0}\gdef\thesection{\Alph{section}}}
+\newenvironment{appendices}{\appendix}{}
 """
 
 _WITH_CHAPTERS = r"""\numberwithin{section}{chapter}\numberwithin{equation}{chapter}
 \def\appendix{\setcounter{chapter}{0}\gdef\thechapter{\Alph{chapter}}}"""
-_APPENDIX = r"\def\appendix{\setcounter{section}{0}\gdef\thesection{\Alph{section}}\numberwithin{equation}{section}%s}"
+_APPENDIX = r"""\def\appendix{\setcounter{section}{0}\gdef\thesection{\Alph{section}}
+\numberwithin{equation}{section}%s}"""
 
 #: How document classes differ from `article`, by a pattern for their names.
 CLASSES = {
@@ -43,7 +45,7 @@ class Counters:
         stream = self.stream
         match token.text:
             case r"\chapter" | r"\section" | r"\subsection":
-                if not stream.accept("*"):
+                if stream.peek() in ("{", "["):
                     self.step(token.text[1:])
             case r"\stepcounter" | r"\refstepcounter":
                 self.step(stream.word())
@@ -75,7 +77,7 @@ class Counters:
 
     def printed(self, tokens: list[Token]) -> str:
         """The plain text of a number or a tag."""
-        text = spelled(expanded(tokens, self.stream.macros))
+        text = spelled(self.stream.expanded(tokens))
         text = re.sub(r"\\(arabic|value|alph|roman)\{(\w+)\}", self._numeral, text, flags=re.IGNORECASE)
         return re.sub(r"\\(?:text|math)[a-z]*|[\\{}$\s]", "", text)
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from derive.errors import InputError
+from derive.language.printer import show
 from derive.language.tree import INFINITY, ONE, Call, Name, Tree, call, free_names, minus, rewrite, walk
 from verify.latex.atoms import ROW, WORD, Atom, Atoms, refusal, split, written
 from verify.latex.brackets import ROUND
@@ -16,33 +18,28 @@ _ARROWS = {r"\to": "", r"\downarrow": "+", r"\uparrow": "-"}
 LIMITS = {"": "limit", "+": "limit_above", "-": "limit_below"}
 
 
-def _reach(formula: Formula, sign: Atom, *names: str) -> tuple[Tree, list[Factor], frozenset[str]]:
-    """The body of an operator, which is the rest of its term; what follows it; and the variables left open.
-
-    A second operator in the same variable starts a factor of its own.
-    """
+def _reach(formula: Formula, sign: Atom, names: list[str], applied: Callable[[Tree], Tree]) -> list[Factor]:
+    """An operator applied to the rest of its term, up to a second one in the same variable."""
     factors = formula.factors(*names)
-    binds = factors[-1].binds.union(names)
-    after = [factors.pop()] if len(factors) > 1 and factors[-1].binds & set(names) else []
-    if factors[-1].divides and factors[-1].binds:
+    last, binds = factors[-1], factors[-1].binds.union(names)
+    if last.divides and last.binds:
         raise refusal(sign, "it is unclear whether {} takes in the part after the slash", _SCOPE)
-    if after and free_names(after[0].tree) & set(names):
-        factors, after = factors + after, []
-    last = formula.context.declarations.variables_of(factors[-1].tree)
-    if sign.text == r"\prod" and len(factors) > 1 and not last & set(names):
+    uses = formula.context.declarations.variables_of
+    again = [k for k, factor in enumerate(factors) if k and factor.binds & set(names)]
+    stop = again[0] if again and not uses(product(factors[again[0] :])) & set(names) else len(factors)
+    if sign.text == r"\prod" and stop > 1 and not uses(factors[stop - 1].tree) & set(names):
         raise refusal(sign, "it is unclear whether the last factor stands inside {}", _SCOPE)
-    return product(factors), after, binds
+    return [Factor(applied(product(factors[:stop])), binds=binds), *factors[stop:]]
 
 
-def series(formula: Formula) -> Factor | None:
+def series(formula: Formula) -> list[Factor] | None:
     sign = formula.peek()
-    if sign.text not in (r"\sum", r"\prod"):
+    if sign.text not in (r"\sum", r"\prod") or sign.primes:
         return None
     formula.take()
+    head = "sum" if sign.text == r"\sum" else "product"
     name, start, stop = _range(formula, sign)
-    body, after, binds = _reach(formula, sign, name)
-    tree = call("sum" if sign.text == r"\sum" else "product", body, Name(name), start, stop)
-    return Factor(product([Factor(tree), *after]), binds=binds)
+    return _reach(formula, sign, [name], lambda body: call(head, body, Name(name), start, stop))
 
 
 def _range(formula: Formula, sign: Atom) -> tuple[str, Tree, Tree]:
@@ -98,9 +95,9 @@ def _without_differential(formula: Formula, atom: Atom) -> tuple[Atom, Atoms] | 
     return replace(atom, args=(top[:-2] or (Atom("1"),), bottom)), top[-1:]
 
 
-def integral(formula: Formula) -> Factor | Tree | None:
+def integral(formula: Formula) -> list[Factor] | None:
     sign = formula.peek()
-    if sign.text != r"\int":
+    if sign.text != r"\int" or sign.primes:
         return None
     formula.take()
     if not (sign.sub and sign.sup):
@@ -120,18 +117,17 @@ def integral(formula: Formula) -> Factor | Tree | None:
         if k > start or formula.ends_term():
             body = formula.value(atoms[start:k], name) if k > start else ONE
             return _closed(formula, sign, call("integral", body, Name(name), *ends))
-    body, after, binds = _reach(formula, sign, name)
-    return Factor(product([Factor(call("integral", body, Name(name), *ends)), *after]), binds=binds)
+    return _reach(formula, sign, [name], lambda body: call("integral", body, Name(name), *ends))
 
 
 def _differential_variable(atoms: Atoms, k: int) -> Atoms:
     return atoms[k + 1 : k + 2 + (atoms[k + 1] == Atom(r"\Delta"))]
 
 
-def _closed(formula: Formula, sign: Atom, tree: Call) -> Factor | Tree:
+def _closed(formula: Formula, sign: Atom, tree: Call) -> list[Factor]:
     """An integral that its differential closes. Its variable must not come back in the same term."""
     if not formula.starts_factor() and formula.peek().text != "/":
-        return tree
+        return [Factor(tree)]
     divides = formula.peek().text == "/"
     formula.position += divides
     rest = formula.factors()
@@ -139,7 +135,7 @@ def _closed(formula: Formula, sign: Atom, tree: Call) -> Factor | Tree:
         divides and rest[1:]
     ):
         raise refusal(sign, "it is unclear whether what follows the differential stands under {}", _SCOPE)
-    return Factor(product([Factor(tree), replace(rest[0], divides=divides), *rest[1:]]), binds=rest[-1].binds)
+    return [Factor(tree), replace(rest[0], divides=divides), *rest[1:]]
 
 
 def _differential_position(formula: Formula, sign: Atom) -> int:
@@ -174,7 +170,7 @@ def approach(formula: Formula, atoms: Atoms) -> tuple[Tree, Tree, str]:
     return target, formula.value((*point, last)), side
 
 
-def limit(formula: Formula) -> Factor | None:
+def limit(formula: Formula) -> list[Factor] | None:
     sign = formula.peek()
     if sign.text != r"\lim":
         return None
@@ -182,26 +178,25 @@ def limit(formula: Formula) -> Factor | None:
     below = sign.sub or ()
     rows = split(below[0].args[0] if len(below) == 1 and below[0].text == r"\substack" else below, ROW, ",")
     targets, points, sides = zip(
-        *(approach(formula, row) for row in rows if row or len(rows) == 1), strict=False
+        *(approach(formula, row) for row in [*filter(None, rows)] or [()]), strict=True
     )
-    names = [target.name if isinstance(target, Name) else target.head for target in targets]
+    names = [target.head if isinstance(target, Call) else show(target) for target in targets]
     if (
         sign.sup
         or sign.primes
-        or (len(rows) > 1 and any(sides))
-        or not all(name[0].isalpha() for name in names)
+        or (len(sides) > 1 and any(sides))
+        or not all(name[0].isalpha() and name not in ("neg", "pi", "oo") for name in names)
     ):
         raise refusal(sign, "cannot read the limit {}", r"Write it as in \lim_{x \to 0}.")
-    body, after, binds = _reach(
-        formula, sign, *(target.name for target in targets if isinstance(target, Name))
-    )
-    for target in targets:
-        body = _with_value_named(body, target, sign) if isinstance(target, Call) else body
-    if len(names) == 1:
-        tree = call(LIMITS[sides[0]], body, Name(names[0]), points[0])
-    else:
-        tree = call("limit", body, call("tuple", *map(Name, names)), call("tuple", *points))
-    return Factor(product([Factor(tree), *after]), binds=binds)
+
+    def applied(body: Tree) -> Tree:
+        for target in targets:
+            body = _with_value_named(body, target, sign) if isinstance(target, Call) else body
+        if len(names) == 1:
+            return call(LIMITS[sides[0]], body, Name(names[0]), points[0])
+        return call("limit", body, call("tuple", *map(Name, names)), call("tuple", *points))
+
+    return _reach(formula, sign, [target.name for target in targets if isinstance(target, Name)], applied)
 
 
 def _with_value_named(body: Tree, value: Call, sign: Atom) -> Tree:

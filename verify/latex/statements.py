@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
@@ -13,6 +14,7 @@ from derive.language.printer import show
 from verify.checker.claim import conjuncts
 from verify.checker.source import KEYWORDS, Line, split_label
 from verify.latex import READER_KEYWORDS
+from verify.latex.atoms import too_deep
 from verify.latex.claims import Reading, conjunction, read_assertion, read_definition
 from verify.latex.declarations import Declarations
 from verify.latex.directives import Translator, is_latex, plain, split_clauses, split_items
@@ -73,7 +75,7 @@ class Resolver:
             yield from self.statement(Directive(line.text, line.place, self._macros))
 
     def statement(self, directive: Directive) -> list[Line]:
-        with located(directive.place):
+        with _reading(directive.place):
             if request := _request(directive):
                 return self._step(request)
             keyword, text = _keyword(directive.text)
@@ -123,7 +125,8 @@ class Resolver:
         if found := _REFERENCE.fullmatch(request.formula):
             name = as_id(found[1])
             if len(self._sources.get(name, ())) != 1:
-                cause = f"{'several equations have' if name in self._sources else 'no equation has'} the name '{name}'"
+                cause = "several equations have" if name in self._sources else "no equation has"
+                cause += f" the name '{name}'"
                 hint = (
                     suggest(name, self._sources)
                     if self._sources
@@ -144,14 +147,15 @@ class Resolver:
         """The statements that a request makes of equations."""
         used: list[str] = []
         for equation in found:
-            with located(equation.place):
+            with _reading(equation.place):
                 if equation.fault:
                     raise equation.fault
                 stem = request.id or name or equation.names[0]
                 id = f"{stem}-{used.count(stem) + 1}" if stem in used else stem
                 used.append(stem)
                 lines = self._lines(request, id, assertions(equation.pieces), equation.place)
-            self._ids |= dict.fromkeys(equation.names if request.keyword != "let" else (), id) | self._ids
+            for alias in equation.names if request.keyword != "let" else ():
+                self._ids.setdefault(alias, id)
             yield from lines
 
     def _lines(self, request: Request, id: str, found: list[Assertion], place: Place) -> list[Line]:
@@ -195,6 +199,16 @@ class Resolver:
         return clauses
 
 
+@contextmanager
+def _reading(place: Place) -> Iterator[None]:
+    """A tree is measured once it is whole. One that is too deep even to be built is refused here."""
+    with located(place):
+        try:
+            yield
+        except RecursionError:
+            raise too_deep(place) from None
+
+
 def _circumstances(reading: Reading) -> tuple[tuple[str, ...], str]:
     return tuple(map(show, reading.conditions)), reading.approach
 
@@ -228,11 +242,15 @@ def _request(directive: Directive) -> Request | None:
 
 def _require_equations(display: Display, request: Request) -> list[Equation]:
     if not display.rows:
-        cause = f"the mathematics after the `{request.keyword}` at {request.directive.place} is in no known display"
+        cause = f"the mathematics after the directive at {request.directive.place} is in no known display"
         raise InputError(cause, r"Use equation, align, gather, multline, eqnarray or \[ \].", display.place)
     if not (found := equations(display)):
         raise InputError("the display is empty", "Remove the directive above it.", display.place)
     return found
+
+
+def is_bare_let(directive: Directive) -> bool:
+    return _keyword(directive.text) == ("let", "")
 
 
 def is_declaration(directive: Directive) -> bool:

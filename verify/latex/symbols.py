@@ -79,6 +79,8 @@ def take_symbol(formula: Formula) -> Symbol | None:
     if subscript is None:
         remedy = "Say what it means, as in `notation a_n = a(n) for n`."
         raise refusal(atom, "the subscript of {} has no single meaning", remedy)
+    if starred or atom.sub == _STAR:
+        formula.context.seen.add(("star above" if starred else "star below", f"{stem}_star"))
     rest = Atom(atom.text, atom.args, atom.word, sup=None if starred else atom.sup, place=atom.place)
     return Symbol(stem + subscript[0] + "_star" * starred, atom.primes, rest, text, subscript[1])
 
@@ -109,7 +111,8 @@ def named(formula: Formula) -> Tree | None:
     if formula.peek().text in GROUPS and _is_call(formula, symbol):
         return _called(formula, symbol)
     upright = symbol.atom.text == WORD
-    if symbol.name == "e" and (upright or not (context.is_variable("e") or context.declaring)):
+    declared = context.is_variable("e") or (context.declaring and not symbol.atom.sup)
+    if symbol.name == "e" and (upright or not declared):
         return call("exp", formula.value(symbol.atom.sup) if symbol.atom.sup else ONE)
     if symbol.name == "i" and upright:
         return formula.powered(call("sqrt", number(-1)), symbol.atom)
@@ -192,13 +195,22 @@ def _derivative(head: str, order: Tree, point: Tree) -> Tree:
     return Function((dummy.name,), call("diff", call(head, dummy), dummy, *orders))(point)
 
 
+def _is_instance(name: str, family: str) -> bool:
+    """As `a1` is of `a_n`."""
+    stem, _, index = family.partition("_")
+    return len(index) == 1 and name.startswith(stem) and name[len(stem) :].isdigit()
+
+
 def _bare(formula: Formula, symbol: Symbol) -> Tree:
     """A name without arguments. For a function, those of its signature are understood."""
     context, name, place = formula.context, symbol.name, symbol.atom.place
     if name not in context.bound:
         context.seen.add(("bare", name))
-    if context.declaring or context.is_variable(name):
+    if (context.declaring or context.is_variable(name)) and symbol.atom.word != "d":
         return Name(name)
+    if family := next((let for let in context.declarations.hidden if _is_instance(name, let)), None):
+        remedy = f"Define {family} in LaTeX, with braces around its index, or declare `variable {name}`."
+        raise InputError(f"{symbol.text} could be a name of its own, or a value of {family}", remedy, place)
     if _is_function(formula, name) or _is_function(formula, symbol.stem):
         head = as_function(name if _is_function(formula, name) else symbol.stem)
         signature = [Name(parameter) for parameter in context.declarations.functions[head]]
