@@ -39,10 +39,10 @@ _PRELUDE = r"""
 
 #: In `\frac\dt2` the whole macro is one argument, so arguments get braces before they are expanded.
 _PRELUDE += "".join(
-    rf"\let\plain@{name}\{name} \def\{name}{''.join(marks)}{{\plain@{name}{''.join(f'{{{m}}}' for m in marks)}}}"
-    for marks, names in (
-        (("#1", "#2"), "frac dfrac tfrac binom dbinom tbinom"),
-        (("#1",), "hat tilde bar text"),
+    rf"\let\plain@{name}\{name} \def\{name}{pattern}{{\plain@{name}{braced}}}"
+    for names, pattern, braced in (
+        ("frac dfrac tfrac binom dbinom tbinom", "#1#2", "{#1}{#2}"),
+        ("hat tilde bar text", "#1", "{#1}"),
     )
     for name in names.split()
 )

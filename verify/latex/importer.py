@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from textwrap import shorten
 
 from derive.errors import InputError, Place
 from derive.language.parser import parse
@@ -69,13 +68,16 @@ def import_latex(path: Path, declarations: Iterable[Line] = ()) -> str:
         )
     draft = _Draft({name for one in transcripts for step in one.steps for name in _uses(step)[0]})
     for part in parts:
-        draft.add(part)
+        if isinstance(part, Line):
+            draft.declare(part)
+        else:
+            draft.add(part)
     read = sum(not one.fault for one in transcripts)
     header = [
         f"# {read} of the {len(transcripts)} equations of {' '.join(path.name.split())} were read.",
-        "# Each is a `check` for now: turn definitions into `let` or `define`, and add the assumptions.",
+        "# They are steps to check for now: turn definitions into `let` or `define`, and add assumptions.",
     ]
-    return "\n".join([*header, "", *draft.text, ""])
+    return "\n".join([*header, "", *draft.finished(), ""])
 
 
 def _uses(step: Line) -> tuple[frozenset[str], set[str]]:
@@ -87,24 +89,20 @@ def _uses(step: Line) -> tuple[frozenset[str], set[str]]:
 
 @dataclass
 class _Draft:
-    """A paper may use a letter as a constant here and as a function there. Sections keep the two apart."""
+    """The file so far. A paper may use a letter as a constant here and as a function there, which
+    the checker allows only in different sections."""
 
     variables: set[str]
-    text: list[str] = field(default_factory=list)
+    _text: list[str] = field(default_factory=list)
     _preamble: list[Line] = field(default_factory=list)
+    #: The statements of the current section, without its steps.
     _section: list[Line] = field(default_factory=list)
-    _own_section: list[Line] = field(default_factory=list)
+    #: The author's declarations since the preamble, which each new section repeats.
+    _carried: list[Line] = field(default_factory=list)
+    _functions: set[str] = field(default_factory=set)
+    _postponed: list[tuple[str, Line, InputError]] = field(default_factory=list)
 
-    def add(self, part: Line | Transcript) -> None:
-        if isinstance(part, Line):
-            self._declare(part)
-        elif part.fault:
-            source = " \\\\ ".join(spelled(row.tokens) for row in part.equation.rows)
-            self._comment(f"{part.id} was not read", part.fault, shorten(source, 2000, placeholder=" ..."))
-        for step in part.steps if isinstance(part, Transcript) else ():
-            self._step(part.id, step)
-
-    def _declare(self, line: Line) -> None:
+    def declare(self, line: Line) -> None:
         keyword, _, text = line.text.partition(" ")
         if keyword == "function":
             items = [item for item in split_items(text) if item.partition("(")[0] not in self.variables]
@@ -112,31 +110,50 @@ class _Draft:
             if not items:
                 return
         if keyword == "section":
-            self._section, self._own_section = [], [line]
-        elif self._own_section:
-            self._own_section.append(line)
+            self._section, self._carried, self._functions = [], [], set()
+        elif self._section:
+            self._carried.append(line)
         read_lines([*self._preamble, *self._section, line])
         (self._section if self._section or keyword == "section" else self._preamble).append(line)
-        self.text.append(line.text)
+        self._text.append(line.text)
 
-    def _step(self, id: str, step: Line) -> None:
-        names, functions = _uses(step)
-        section, new = self._section, []
-        if names & _declared(section[len(self._own_section) :]) or not section:
-            section, new = [], [Line(f"section From {id}", step.place), *self._own_section[1:]]
-        if missing := sorted(functions - _declared([*self._preamble, *section, *new])):
-            new.append(Line(f"function {', '.join(missing)}", step.place))
-        try:
-            read_lines([*self._preamble, *section, *new, step])
-        except InputError as fault:
-            self._comment(f"{id} was read, but needs more", fault, step.text)
-        else:
-            self._section = [*section, *new]
-            self.text += [*[""] * (not section), *(line.text for line in new), step.text]
+    def add(self, transcript: Transcript) -> None:
+        if transcript.fault:
+            source = r" \\ ".join(spelled(row.tokens) for row in transcript.equation.rows)
+            self._text += _comment(f"{transcript.id} was not read", transcript.fault, source)
+        for step in transcript.steps:
+            try:
+                self._text += self._accepted(step, f"From {transcript.id}")
+            except InputError as fault:
+                self._postponed.append((transcript.id, step, fault))
 
-    def _comment(self, title: str, fault: InputError, source: str) -> None:
-        lines = (f"{title} ({fault.place}): {fault.cause}", f"  {fault.remedy}", f"  {source}")
-        self.text += ["# " + line.replace("\n", " ") for line in lines]
+    def finished(self) -> list[str]:
+        """The steps that lack a clause come last, where no step can rest on them."""
+        self._section, title = [], "Read, but not yet whole steps"
+        for id, step, fault in self._postponed:
+            try:
+                lines = self._accepted(Line("given" + step.text.removeprefix("check"), step.place), title)
+                self._text += [*lines[:-1], *_comment(f"To check {id}", fault), lines[-1]]
+            except InputError:
+                self._text += _comment(f"To check {id}", fault, step.text)
+        return self._text
+
+    def _accepted(self, step: Line, title: str) -> list[str]:
+        """The step, after the section and the functions that it needs. The checker must accept them."""
+        names, called = _uses(step)
+        section, functions, new = self._section, self._functions, []
+        if names & functions or not section:
+            section, functions, new = [], set(), [Line(f"section {title}", step.place), *self._carried]
+        if missing := called - functions - _declared([*self._preamble, *self._carried]):
+            new.append(Line(f"function {', '.join(sorted(missing))}", step.place))
+        read_lines([*self._preamble, *section, *new, step])
+        self._section, self._functions = [*section, *new], functions | missing
+        return [*[""] * (not section), *(line.text for line in new), step.text]
+
+
+def _comment(title: str, fault: InputError, source: str = "") -> list[str]:
+    lines = (f"{title} ({fault.place}): {fault.cause}", fault.remedy, source)
+    return [f"#{'   ' if k else ' '}{' '.join(line.split())}" for k, line in enumerate(lines) if line]
 
 
 def _declared(lines: list[Line]) -> set[str]:

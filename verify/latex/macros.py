@@ -26,7 +26,7 @@ _OPENERS, _CLOSERS = ("{", r"\begingroup", r"\begin{"), ("}", r"\endgroup", r"\e
 
 @dataclass(frozen=True)
 class Macro:
-    """`pattern` is TeX's parameter text, as in `#1#2` or `(#1,#2)`; `default` makes the first one optional."""
+    """`pattern` is TeX's parameter text, as in `#1#2` or `(#1,#2)`; `default` makes #1 optional."""
 
     body: tuple[Token, ...]
     pattern: tuple[str, ...] = ()
@@ -36,7 +36,7 @@ class Macro:
 
 @dataclass
 class Expander:
-    r"""Yields the tokens that are left after expansion. `\begin{name}` and `\end{name}` are one token each."""
+    r"""Yields the tokens left after expansion. `\begin{name}` and `\end{name}` are one token each."""
 
     macros: dict[str, Macro] = field(default_factory=dict)
     _sources: list[Iterator[Token]] = field(default_factory=list)
