@@ -1,4 +1,4 @@
-"""`vofde paper` with few walkers. The audit and the solver checks, which have their own tests, are cut short."""
+"""`vofde paper` with few walkers. The audit and the solver checks, tested elsewhere, are cut short."""
 
 import json
 import os

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from matplotlib.figure import Figure
 
 from numerics.montecarlo.statistics import ChiSquared
-from verify.solvers.check import Check, Evidence
-from verify.verdict import Measurement, Step
+from verify.verdict import Measurement, Step, Verdict
 
 #: The chance that a right simulation fails one exhibit.
 FALSE_ALARM = 1e-4
@@ -30,9 +29,10 @@ class Exhibit:
 
 def judge(id: str, claim: str, setting: str, *measurements: Measurement) -> Step:
     """`supported` if every measurement lies in its range, and `refuted` if not."""
-    step = Check(id, "", claim, lambda: Evidence(list(measurements), setting)).run("", None)
-    assert isinstance(step, Step)
-    return step
+    missed = [measurement for measurement in measurements if not measurement.holds]
+    verdict = Verdict.REFUTED if missed else Verdict.SUPPORTED
+    reason = "; ".join(map(str, missed or measurements))
+    return Step(id, verdict, reason, statement=claim, witness=setting, measurements=measurements)
 
 
 def goodness_of_fit(tests: Sequence[ChiSquared]) -> Measurement:

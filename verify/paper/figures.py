@@ -17,7 +17,7 @@ from verify.verdict import Measurement
 
 
 def reproduce(number: int, model: Model, *, walkers: int, seed: int) -> Exhibit:
-    """One figure. Each of its two sets of curves is held against a method that shares no code with it."""
+    """One figure. Each of its two sets of curves is held against a transform inversion."""
     stepped, inverted = solve(model, method="fast"), solve(model, method="contour")
     simulated = simulate(model, walkers=walkers, seed=seed)
     tests = fit(simulated, solve(model, of="ctrw"))

@@ -51,7 +51,7 @@ class _Trial:
         gaps = np.abs(tally.mass[0] - self.dtrw)
         mass = self.dtrw[gaps.argmax()]
         errors = gaps.max() / np.sqrt(mass * (1 - mass) / tally.walkers)
-        return f"{gaps.max():.2g} ({errors:.0f} standard errors)"
+        return f"{gaps.max():.2g} ({errors:.1f} standard errors)"
 
 
 def show_misprint(models: Mapping[str, Model], *, walkers: int, seed: int) -> Exhibit:

@@ -16,7 +16,7 @@ from verify.paper.exhibit import TOLERANCE, Exhibit, goodness_of_fit, in_words, 
 from verify.paper.figures import fit, largest_gaps
 from verify.verdict import Measurement
 
-UNITS = tuple(Fraction(10) ** power for power in (-4, -2, 2, 4))
+UNITS = tuple(Fraction(10) ** power for power in (-2, -1, 2, 4))
 #: What `solve` promises for the density of the limit equation.
 LIMIT_TOLERANCE = 1e-9
 
