@@ -74,21 +74,38 @@ def _step(
         do("change(site) -= moved"),
         do("change(landing(site, jump)) += moved"),
     )
-    settle = every("site", "sites", do("mass(site) += change(site)"), do("change(site) = 0"))
     return Routine(
         "step",
         about
         + _CONTRACT
         + "change has slots = sites + 1 entries, and its last sums the mass absorbed so far.",
         (*arguments, CHANGE),
-        (*opening, every("site", "sites", *flux, move), settle),
+        (*opening, every("site", "sites", *flux, move), Invoke(settle())),
         integers=("newest", "terms"),
         hot=True,
     )
 
 
-def advance(step: Routine) -> Routine:
-    """Many steps in one call."""
+@cache
+def settle() -> Routine:
+    """Kahan's sum. It is a routine apart, since a compiler that may reorder sums would cancel it."""
+    body = every(
+        "site",
+        "sites",
+        do("total = mass(site) + change(site)"),
+        do("change(site) -= total - mass(site)"),
+        do("mass(site) = total"),
+    )
+    about = "Add change to mass, and keep in change what rounding leaves over."
+    return Routine("settle", about, (MASS, CHANGE), (body,), hot=True, strict=True)
+
+
+def stepping(step: Routine) -> tuple[Routine, Routine, Routine]:
+    """The routines that a step needs, the step, and last the one that takes many."""
+    return settle(), step, _advance(step)
+
+
+def _advance(step: Routine) -> Routine:
     arrays = (argument for argument in step.arguments if argument.shape)
     bounds = (Variable("first", integer=True), Variable("last", integer=True))
     body = (in_turn("n", "first", "last", Invoke(step)),)

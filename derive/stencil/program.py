@@ -89,7 +89,7 @@ Statement = Assign | Loop | Invoke | Write | Remark
 class Routine:
     """Statements on arguments. Any other name that is assigned is local, and real unless in `integers`.
 
-    A `hot` routine may reorder its sums and fuse its products, so that its loops vectorise.
+    A `hot` routine runs at every step. Unless it is `strict`, its sums may be reordered to vectorise them.
     """
 
     name: str
@@ -98,6 +98,7 @@ class Routine:
     body: tuple[Statement, ...]
     integers: tuple[str, ...] = ()
     hot: bool = False
+    strict: bool = False
 
     @property
     def sizes(self) -> tuple[Variable, ...]:

@@ -106,7 +106,7 @@ def solver(model: Model, walk: Walk, numbers: Numbers, history: History, *, main
         argument.name for argument in (*jumps.arguments, *history.setup.arguments)
     } & numbers.medium.keys()
     medium, tables = _set_medium(model, numbers, sorted(wanted - set(AXES), key=str.lower))
-    setup, advance = (medium, jumps, history.setup), master.advance(history.step)
+    setup, stepping = (medium, jumps, history.setup), master.stepping(history.step)
 
     first_order_walls = not numbers.weighted_walls or (
         lattice.placement == "nodes" and any("reflecting" in axis.walls for axis in lattice.axes)
@@ -126,8 +126,8 @@ def solver(model: Model, walk: Walk, numbers: Numbers, history: History, *, main
         ),
         (*_constants(model, walk, numbers), *history.constants, *tables),
         support(*values),
-        (*setup, history.step, advance),
-        _main(lattice, setup, advance) if main else None,
+        (*setup, *stepping),
+        _main(lattice, setup, stepping[-1]) if main else None,
     )
 
 

@@ -19,11 +19,11 @@ def is_summed(law: Law) -> bool:
 def survival(law: Law, parameters: Mapping[str, np.ndarray], last: int) -> np.ndarray:
     """Ψ(0), ..., Ψ(last), with one row for each set of parameters."""
     values = {name: column[:, None] for name, column in parameters.items()}
-    values["n"] = np.arange(1, last + 1)[None, :]
-    table = np.ones((max(map(len, values.values())), last + 1))
+    values["n"] = np.arange(1, last + 2)[None, :]  # One more than is needed, so that there is always one.
+    table = np.ones((max(map(len, values.values())), last + 2))
     if is_summed(law):
         pmf = np.broadcast_to(evaluate(law.mass, values), table[:, 1:].shape)
         table[:, 1:] = 1 - np.cumsum(pmf, axis=1, dtype=np.longdouble)
     else:
         table[:, 1:] = evaluate(law.survival, values)
-    return table
+    return table[:, :-1]

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from derive.stencil.api import print_program
-from derive.stencil.master import advance
+from derive.stencil.master import stepping
 from derive.stencil.program import Program, Routine
 from numerics.cache import load_module
 
@@ -25,7 +25,7 @@ def call_numpy(routine: Routine, values: Mapping[str, Any]) -> None:
 
 def compiled_advance(step: Routine) -> Callable[[Mapping[str, Any]], None]:
     """`advance` for a step, to be called with its arguments by name."""
-    return _by_name("numba", step, advance(step))
+    return _by_name("numba", *stepping(step))
 
 
 @cache

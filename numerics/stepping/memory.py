@@ -56,7 +56,8 @@ def modes(walk: LatticeWalk, horizon: int) -> Modes:
     if known:
         weight = np.zeros((walk.grid.size, rate.size))
         call_numpy(known.routine, {**walk.medium, "horizon": horizon, "rate": rate, "weight": weight})
-        return Modes(rate, weight, ACCURACY)
+        used = weight.any(axis=0)  # With α = 1 everywhere, only mode 0 is.
+        return Modes(rate[used], weight[:, used], ACCURACY)
 
     call_numpy(rates_alone(), {"horizon": horizon, "rate": rate})
     fit = _Fit(-np.log1p(-rate), horizon)

@@ -23,9 +23,11 @@ MAX_STEPS = 2**53
 #: Terms of the history between two returns to Python, which take about a tenth of a second.
 _CHUNK = 10**8
 _CACHE_LINE = 64
+#: The lags at which a cost estimate looks, to see whether a kernel ends.
+_PROBE = 512
 
 # Rough seconds on one core.
-_PER_TERM = 4e-10
+_PER_TERM = 3e-10
 _PER_JUMP = 3e-9
 _PER_KERNEL_TERM = 6e-7
 _PER_FIT = 2e-3
@@ -42,17 +44,17 @@ class Stepped:
 def step(walk: LatticeWalk, method: str, *, progress: bool = False) -> Stepped:
     """The walk at its times, by the method "direct" or "fast"."""
     horizon = last_step(walk)
-    # Each step rounds each mass once, and those errors add like a random walk.
-    rounding = 4 * float(np.finfo(float).eps) * math.sqrt(horizon)
+    # Rounding adds like a random walk, and the flux, of size steps^(α - 1), is a difference of terms near 1.
+    rounding = float(np.finfo(float).eps * (4 * math.sqrt(horizon) + horizon ** (1 - walk.alpha.min())))
     if method == "direct":
-        return Stepped(step_with_kernel(walk, trimmed(kernel(walk, horizon)), progress=progress), rounding)
-    history = modes(walk, horizon)
-    arrays = {
-        "rate": history.rate,
-        "weight": history.weight,
-        "history": np.broadcast_to(0.0, history.weight.shape),
-    }
-    return Stepped(_run(walk, fast_step(), arrays, history.rate.size, progress), rounding + history.error)
+        mass, error = step_with_kernel(walk, trimmed(kernel(walk, horizon)), progress=progress), rounding
+    else:
+        history = modes(walk, horizon)
+        arrays = {"rate": history.rate, "weight": history.weight}
+        arrays["history"] = np.broadcast_to(0.0, history.weight.shape)
+        mass, error = _run(walk, fast_step(), arrays, history.rate.size, progress), rounding + history.error
+    # A site that has just emptied may keep a negative speck of rounding.
+    return Stepped(np.where((-rounding < mass) & (mass < 0), 0, mass), error)
 
 
 def step_with_kernel(walk: LatticeWalk, table: np.ndarray, *, progress: bool = False) -> np.ndarray:
@@ -66,11 +68,14 @@ def cost(walk: LatticeWalk, method: str) -> Cost:
     steps, (sites, jumps) = float(max(*walk.steps, 1)), walk.target.shape
     known = spectrum(walk.law) if method == "fast" else None
     kinds = 0 if known else int(walk.kinds()[1].max()) + 1
+    finite_mean = walk.alpha.min() == 1
     if method == "direct":
-        terms, stored = steps / 2, 5 * steps
+        probe = finite_mean and steps > _PROBE**2 > kinds * _PROBE
+        short = trimmed(kernel(walk, _PROBE)).shape[1] if probe else _PROBE
+        terms, stored = short if short < _PROBE / 2 else steps / 2, 5 * steps
     else:
-        terms = (known.modes if known else count_modes)(int(steps))
-        stored = 3 * terms
+        count = (known.modes if known else count_modes)(int(steps))
+        terms, stored = 1 if known and finite_mean else count, 4 * count
     seconds = steps * sites * (terms * _PER_TERM + jumps * _PER_JUMP) + kinds * steps * _PER_KERNEL_TERM
     seconds += kinds * _PER_FIT * (method == "fast")
     return Cost(seconds, 8 * (sites * (stored + len(walk.times)) + 16 * steps * bool(kinds)))

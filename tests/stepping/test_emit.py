@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 from derive.errors import InputError
 from derive.language.parser import parse
 from derive.stencil.api import TARGETS, print_function
-from derive.stencil.master import advance, fast_step
+from derive.stencil.master import fast_step, stepping
 from derive.version import VERSION
 from numerics.lattice.discretise import discretise
 from numerics.renewal import renewal
@@ -94,7 +94,7 @@ def test_the_medium_is_an_argument(model_of):
 
 
 def test_solve_runs_the_emitted_step(model_of):
-    running = source("numba", fast_step(), advance(fast_step()))
+    running = source("numba", *stepping(fast_step()))
     assert emit(model_of(), target="numba").endswith(running[running.index("@njit") :])
 
 

@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 from fractions import Fraction
 
@@ -113,3 +114,30 @@ def test_too_many_steps_have_a_cost_and_are_refused(walk_of):
     assert cost(walk, "direct").seconds > cost(walk, "fast").seconds > 1e20
     with pytest.raises(InputError, match="over the limit"):
         step(walk, "fast")
+
+
+def test_a_kernel_that_ends_makes_a_long_direct_run_cheap(walk_of):
+    walk = walk_of(pmf="(kronecker(n, 1) + kronecker(n, 2))/2", times=[1e5])
+    assert walk.steps[0] > 1e7
+    assert cost(walk, "direct").seconds < 60
+
+
+def test_mass_is_kept_to_rounding_over_millions_of_steps(walk_of):
+    """Without Kahan's sum, changes below half a unit in the last place are lost."""
+    walk = walk_of(alpha="0.5 + 0.5*x", sites=5)
+    assert abs(step(replace(walk, times=(5e6 * walk.dt,)), "fast").mass.sum() - 1) < 2e-15
+
+
+def test_normal_diffusion_without_self_jumps_is_binomial(walk_of):
+    walk = walk_of(alpha=1, sites=41, start="delta(x - 0.5)", times=[20 / (2 * 41**2)])
+    exact = np.zeros(41)
+    exact[::2] = [math.comb(20, k) / 2**20 for k in range(21)]
+    mass = step(walk, "fast").mass[0]
+    assert mass.min() >= 0
+    assert mass == pytest.approx(exact, abs=1e-14)
+
+
+def test_no_steps_leave_the_start(walk_of):
+    walk = walk_of(times=[0])
+    for mass in (renewal(walk, [0]), step(walk, "direct").mass, step(walk, "fast").mass):
+        assert (mass == walk.start).all()

@@ -17,9 +17,12 @@ _UNBROKEN = "\0"
 _HOT = """\
 // Lets GCC vectorise the sums at -O2, and pick the widest vectors of the processor at run time.
 #if defined(__GNUC__) && __GNUC__ >= 12 && defined(__x86_64__) && defined(__GLIBC__)
-#define HOT __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), \\
-    optimize("O3", "associative-math", "no-signed-zeros", "no-trapping-math", "fp-contract=fast")))
+#define WIDE __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#define HOT_STRICT WIDE __attribute__((optimize("O3", "no-associative-math")))
+#define HOT WIDE __attribute__((optimize("O3", "associative-math", "no-signed-zeros", \\
+    "no-trapping-math", "fp-contract=fast")))
 #else
+#define HOT_STRICT
 #define HOT
 #endif
 
@@ -93,7 +96,7 @@ class C(Printer):
         self.undeclared = {variable.name for variable in self.enter(routine)}
         parameters = ", ".join(map(_parameter, routine.signature))
         yield from ["", *self.remarks(routine.about)]
-        yield f"{'HOT ' * routine.hot}void {routine.name}({parameters})"
+        yield f"{('HOT_STRICT ' if routine.strict else 'HOT ') * routine.hot}void {routine.name}({parameters})"
         yield from ["{", *self.block(routine.body), "}"]
 
     def main(self, main: Routine) -> Lines:

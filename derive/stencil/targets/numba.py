@@ -24,9 +24,10 @@ class Numba(Python):
         yield from self.remarks("Set this to True to keep the compiled code on disk.")
         yield 'CACHE = globals().get("CACHE", False)'
 
-    def decorators(self, hot: bool) -> list[str]:
-        fast = ', inline="always", fastmath={"reassoc", "contract", "nsz"}' * hot
-        return [f'@njit(cache=CACHE, nogil=True, error_model="numpy"{fast})']
+    def decorators(self, reorder: bool) -> list[str]:
+        # Left unset, fastmath would pass from a caller to what it calls.
+        fast = 'inline="always", fastmath={"reassoc", "contract", "nsz"}' if reorder else "fastmath=False"
+        return [f'@njit(cache=CACHE, nogil=True, error_model="numpy", {fast})']
 
     def element(self, name: str, indices: tuple[Tree, ...]) -> str:
         return f"{name}[{', '.join(map(self.index, indices))}]"

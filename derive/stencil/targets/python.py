@@ -48,7 +48,7 @@ class Python(Printer):
         yield from ["import math", ""] * ("math." in body)
         yield "import numpy as np"
 
-    def decorators(self, hot: bool) -> list[str]:
+    def decorators(self, reorder: bool) -> list[str]:
         return []
 
     def constant(self, constant: Constant) -> Lines:
@@ -69,7 +69,9 @@ class Python(Printer):
     def routine(self, routine: Routine) -> Lines:
         self.enter(routine)
         names = [argument.name for argument in routine.arguments]
-        yield from self.opening(routine.name, names, routine.about, self.decorators(routine.hot))
+        yield from self.opening(
+            routine.name, names, routine.about, self.decorators(routine.hot and not routine.strict)
+        )
         body = list(self.block(routine.body))
         words = set(re.findall(r"\w+", " ".join(line for line in body if "#" not in line)))
         for size in routine.sizes:
