@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from distributed import Client
 
 CONNECT_SECONDS = 10
+
+_ADDRESS = re.compile(r"(\w+://)?([\w.-]+|\[[\w:.%]+\]):\d+(/\S*)?")
 
 
 class Pending(Protocol):
@@ -83,10 +86,13 @@ def cluster(scheduler: str | Client) -> Iterator[Workers]:
 def _connect(address: str) -> Client:
     from distributed import Client
 
+    remedy = "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
+    # Dask would fill in a missing host or port by itself, and an unset shell variable gives neither.
+    if not _ADDRESS.fullmatch(address):
+        raise InputError(f"'{address}' is not a host and a port", remedy)
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        remedy = "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
         raise InputError(f"cannot reach a scheduler at '{address}': {error}", remedy) from None
 
 

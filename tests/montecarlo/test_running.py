@@ -105,6 +105,13 @@ def test_a_scheduler_without_workers_and_one_that_has_closed(model, monkeypatch)
         simulate(model(), scheduler=address)
 
 
+@pytest.mark.parametrize("address", ["", ":8786", "tcp://", "somewhere"])
+def test_an_incomplete_address_is_refused_before_any_connection(model, address, monkeypatch):
+    monkeypatch.setattr(pytest.importorskip("distributed"), "Client", None)
+    with pytest.raises(InputError, match="not a host and a port"):
+        simulate(model(), scheduler=address)
+
+
 def test_memory_does_not_grow_with_the_walkers(model, monkeypatch):
     monkeypatch.setattr(effort, "RECORDS_PER_BATCH", 10_000)
     walk = discretise(model(times=[0.001]), discrete=False)
