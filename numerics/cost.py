@@ -14,6 +14,8 @@ MAX_SECONDS = 3600.0
 #: The share of the free memory that one run may plan to use.
 MEMORY_SHARE = 0.8
 
+# Asking the system about this few bytes would be a fair part of a small run.
+_TRIFLE = 1e7
 _CONTROL_GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _TIME_UNITS = (("years", 365.25 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 _SIZE_UNITS = (("TB", 1e12), ("GB", 1e9), ("MB", 1e6))
@@ -32,7 +34,7 @@ def require_affordable(cost: Cost, work: str, advice: str = "", *, force: bool =
     if force:
         return
     remedy = f"{advice} To run it anyway, pass --force (force=True in Python).".strip()
-    allowed = MEMORY_SHARE * free_memory()
+    allowed = _TRIFLE if cost.bytes <= _TRIFLE else MEMORY_SHARE * free_memory()
     if not cost.bytes <= allowed:
         need, have = _in_units(cost.bytes, _SIZE_UNITS), _in_units(allowed, _SIZE_UNITS)
         raise InputError(f"{work} would need about {need} of memory, and {have} can be spared", remedy)
