@@ -71,7 +71,10 @@ def _bracketed(text: str, brackets: Iterable[str] = "()") -> str:
 
 
 def _is_tall(text: str) -> bool:
-    return any(sign in text for sign in (r"\frac", r"\sum", r"\prod", r"\int", r"\binom", r"\begin", "^"))
+    return any(
+        sign in text.replace("^{*}", "")
+        for sign in (r"\frac", r"\sum", r"\prod", r"\int", r"\binom", r"\begin", "^")
+    )
 
 
 def _listed(trees: Iterable[Tree]) -> str:
@@ -198,7 +201,7 @@ def _limit(tree: Call) -> _Piece:
         for name, end in zip(names, ends, strict=True)
     ]
     below = rows[0] if len(rows) == 1 else r"\substack{" + r" \\ ".join(rows) + "}"
-    return _Piece(rf"\lim_{{{below}}} {_held(body, _Grip.PRODUCT)}", _Grip.OPERATOR)
+    return _Piece(rf"\lim\limits_{{{below}}} {_held(body, _Grip.PRODUCT)}", _Grip.OPERATOR)
 
 
 def _derivative(tree: Call) -> _Piece:

@@ -90,7 +90,19 @@ def _evaluate(level: list[Atom], bar: Atom) -> None:
 
 def _finished(atoms: list[Atom]) -> Atoms:
     seen = [atom for atom in atoms if not (atom.text in (r"\left.", r"\right.") and atom.is_plain)]
-    return tuple(_with_numbers(_with_prescripts(_with_bars(seen))))
+    return tuple(_with_numbers(_with_prescripts(_with_bars(_with_evaluations(seen)))))
+
+
+def _with_evaluations(atoms: list[Atom]) -> list[Atom]:
+    r"""A bar with a subscript needs no `\left.` if its term is one fraction or one bracket."""
+    result: list[Atom] = []
+    for atom in atoms:
+        alone = len(result) == 1 or (len(result) > 1 and result[-2].text in (*SIGNS, *RELATIONS))
+        if atom.text == "|" and atom.sub and alone and result[-1].text in (*GROUPS, r"\frac"):
+            result[-1] = replace(atom, text=EVALUATION, args=((result[-1],),), row=result[-1].row)
+        else:
+            result.append(atom)
+    return result
 
 
 def _with_bars(atoms: list[Atom]) -> list[Atom]:

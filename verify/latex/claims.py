@@ -11,7 +11,7 @@ from derive.language.parser import parse
 from derive.language.printer import show
 from derive.language.size import require_modest
 from derive.language.tree import INFINITY, Call, Name, Tree, call, free_names, walk
-from derive.language.vocabulary import BINDERS, DERIVATIVES
+from derive.language.vocabulary import ARITIES, BINDERS, DERIVATIVES, OPERATORS
 from verify.latex import derivatives, functions, operators
 from verify.latex.atoms import BREAKS, CASES, COLUMN, ROW, Atom, Atoms, descendants, refusal, split, written
 from verify.latex.brackets import RELATIONS, ROUND
@@ -234,7 +234,7 @@ def _settled(tree: Tree, context: Context) -> Tree:
     declarations, names = context.declarations, free_names(require_modest(tree))
     if context.declaring:
         return tree
-    if "i" in names and not context.is_variable("i"):
+    if "i" in names and not context.is_variable("i") and not any(map(_has_index_i, walk(tree))):
         remedy = "Declare `assume integer i`, `variable i` or `let i = sqrt(-1)`."
         raise InputError("i could be a variable or the imaginary unit", remedy)
     for kind, name in sorted(context.seen):
@@ -247,15 +247,22 @@ def _settled(tree: Tree, context: Context) -> Tree:
         name for kind, name in context.seen if kind == "star above" and ("star below", name) in context.seen
     ]:
         raise InputError(f"two symbols would both be named {min(stars)}", "Rename one with `notation`.")
-    if ("transform", "in s") in context.seen:
-        written_s = ("bare", "s") in context.seen or "s" in declarations.variables
-        if ("transform", "shifted") in context.seen or not written_s:
-            raise InputError("cannot tell at which point a transform is taken", r"Write \mathcal{L}\{f\}(s).")
+    points = {point for kind, point in context.seen if kind == "transform"}
+    written_s = ("bare", "s") in context.seen or "s" in declarations.variables
+    if ("in s" in points and not written_s) or ("shifted" in points and points != {"shifted", "at a point"}):
+        raise InputError("cannot tell at which point a transform is taken", r"Write \mathcal{L}_t\{f\}(s).")
     _require_fixed_indices(tree, set(context.bound), context)
     for node in walk(tree):
         if isinstance(node, Call) and (node.head in BINDERS or node.head in DERIVATIVES):
             _require_fixed_indices(node.args[0], set(free_names(node.args[1])), context)
     return tree
+
+
+def _has_index_i(node: Tree) -> bool:
+    """In P(i, n) and in a Kronecker delta, i is a site."""
+    if not isinstance(node, Call) or len(node.args) < 2 or Name("i") not in node.args:
+        return False
+    return node.head == "kronecker" or not (node.head in ARITIES or node.head in OPERATORS)
 
 
 def _require_fixed_indices(tree: Tree, moving: set[str], context: Context) -> None:

@@ -198,7 +198,7 @@ def transform(formula: Formula) -> Tree | None:
             sign, "cannot tell at which point {} is taken", r"Write it as in \mathcal{L}_t\{f\}(s)."
         )
     point = formula.value((given or target)[0]) if given or target else Name("s")
-    shifted = isinstance(point, Call) and point.head == "+"
+    shifted = not sign.sub and isinstance(point, Call) and point.head == "+"
     formula.context.seen.add(
         ("transform", "shifted" if shifted else "at a point" if given or target else "in s")
     )

@@ -183,6 +183,8 @@ def kronecker(formula: Formula) -> Tree | None:
     parts: list[Atoms] = split(atom.sub, ",")
     if len(parts) == 1 and len(atom.sub) == 2 and not any(part.args for part in atom.sub):
         parts = [atom.sub[:1], atom.sub[1:]]
+    if len(atom.sub) == 1 and atom.sub[0].is_digits and not _is_declared(formula, f"delta{atom.sub[0].text}"):
+        parts = [(Atom(digit),) for digit in atom.sub[0].text]
     if len(parts) != 2:
         return None
     formula.take()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +17,8 @@ from verify.latex.document import Directive, read_document
 from verify.latex.layout import Equation, equations
 from verify.latex.statements import Request, Resolver, is_bare_let, is_declaration
 from verify.latex.tokens import spelled
+
+MAX_HINTS = 12
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,9 @@ def import_latex(path: Path, declarations: Iterable[Line] = ()) -> str:
         f"# {read} of the {len(transcripts)} equations of {' '.join(path.name.split())} were read.",
         "# They are steps to check for now: turn definitions into `let` or `define`, and add assumptions.",
     ]
+    remedies = Counter(one.fault.remedy for one in transcripts if one.fault)
+    wanted = [(text, count) for text, count in remedies.most_common() if text.startswith("Declare")]
+    header += [f"# Wanted by {count}: {text}" for text, count in wanted[:MAX_HINTS]]
     return "\n".join([*header, "", *draft.finished(), ""])
 
 

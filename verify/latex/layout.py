@@ -239,7 +239,7 @@ def assertions(found: tuple[Piece, ...]) -> list[Assertion]:
 def _unbracketed(found: tuple[Piece, ...]) -> Iterator[Piece]:
     for k, piece in enumerate(found):
         *rest, last = piece.atoms
-        if _is_remark((last,)) and (rest or k):
+        if _is_remark((last,)) and (last.spaced if rest else k):
             yield from [Piece(tuple(rest), piece.lead)] if rest else []
             yield from pieces(last.args[0])
         else:

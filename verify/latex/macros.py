@@ -112,7 +112,8 @@ class Expander:
 
     def until(self, end: str, start: Place) -> list[Token]:
         """The tokens before the next `end` outside braces, which is dropped."""
-        tokens, depth = [], 0
+        tokens: list[Token] = []
+        depth = 0
         while token := self._raw():
             if token.text == end and depth <= 0:
                 return tokens

@@ -57,10 +57,10 @@ class Resolver:
                 for request in waiting:
                     yield from self.apply(request, _require_equations(item, request))
                 waiting = []
-            elif (request := _request(item)) and not request.formula:
-                waiting.append(request)
+            elif (asked := _request(item)) and not asked.formula:
+                waiting.append(asked)
             else:
-                if request and _REFERENCE.fullmatch(request.formula) and not self._sources:
+                if asked and _REFERENCE.fullmatch(asked.formula) and not self._sources:
                     self._index(item for item in items if isinstance(item, Display))
                 yield from self.statement(item)
         for request in waiting:

@@ -50,8 +50,9 @@ def as_function(name: str) -> str:
 
 def _stem(atom: Atom) -> str | None:
     if atom.text in _SUFFIXES:
-        inner = atom.args[0][0] if len(atom.args[0]) == 1 and atom.args[0][0].is_plain else None
-        return (name := inner and letter(inner)) and name + _SUFFIXES[atom.text]
+        (inside,) = atom.args
+        name = letter(inside[0]) if len(inside) == 1 and inside[0].is_plain else None
+        return name and name + _SUFFIXES[atom.text]
     return atom.word if re.fullmatch(r"[A-Za-z]\w*", atom.word, re.ASCII) else letter(atom)
 
 
@@ -77,12 +78,18 @@ def take_symbol(formula: Formula) -> Symbol | None:
     text = written(*([] if first is atom else [first]), atom if starred else replace(atom, sup=None))
     subscript = _subscript(atom.sub) if atom.sub else ("", frozenset())
     if subscript is None:
-        remedy = "Say what it means, as in `notation a_n = a(n) for n`."
-        raise refusal(atom, "the subscript of {} has no single meaning", remedy)
+        raise refusal(atom, "the subscript of {} has no single meaning", _index_remedy(atom, stem))
     if starred or atom.sub == _STAR:
         formula.context.seen.add(("star above" if starred else "star below", f"{stem}_star"))
     rest = Atom(atom.text, atom.args, atom.word, sup=None if starred else atom.sup, place=atom.place)
     return Symbol(stem + subscript[0] + "_star" * starred, atom.primes, rest, text, subscript[1])
+
+
+def _index_remedy(atom: Atom, stem: str) -> str:
+    first, *rest = atom.sub or ()
+    is_value = len(rest) == 1 and rest[0].text == ROUND
+    index, name = (f"{written(first)}(x)", "x") if is_value else ("n", "n")
+    return f"Declare `notation {written(atom.plain())}_{{{index}}} = {stem}({name}) for {name}` or the like."
 
 
 def _increment(formula: Formula, step: str) -> tuple[str, Atom] | None:
@@ -225,6 +232,10 @@ def _bare(formula: Formula, symbol: Symbol) -> Tree:
         text = written(symbol.atom, following.plain())
         remedy = f"Declare `variable {symbol.text}` for a product, or `notation {text} = h` for one symbol."
         raise InputError(f"{text} could be a differential or a product", remedy, place)
+    powered = name in ("D", "I", "J") and symbol.atom.sup and formula.starts_factor()
+    if powered or name == "Delta" or symbol.atom.text == r"\mathcal":
+        remedy = f"Declare `variable {symbol.text}`, or say what it means with `notation`."
+        raise InputError(f"{symbol.text} could be a number or an operator", remedy, place)
     if symbol.atom.text == WORD:
         remedy = f"Declare `variable {name}` if it is a name, or state the step in a directive."
         raise InputError(f"cannot read the word '{symbol.atom.word}'", remedy, place)
