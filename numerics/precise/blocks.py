@@ -4,6 +4,7 @@ A stretch of terms is summed through the polynomial that interpolates them near 
 The sum through a polynomial of lower degree gives the error.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -11,7 +12,7 @@ from math import cos, pi
 
 from flint import arb, ctx, fmpq, fmpq_poly
 
-from numerics.precise.balls import ZERO, Num, is_finite, radius, shortened, size, widened
+from numerics.precise.balls import ZERO, Num, is_finite, magnitude, radius, shortened, size, widened
 from numerics.precise.compiler import Body
 from numerics.precise.outcome import Imprecise
 from numerics.precise.work import goal, tolerance
@@ -74,22 +75,31 @@ def stretch(f: Body, start: int, length: int, mass: arb) -> Part:
         if _turns(values) > nodes // 4:
             raise Rough
     half = length // 2
-    first = stretch(f, start, half, mass)
-    return first + stretch(f, start + half, length - half, mass + first.mass)
+    return _heaviest_first(f, [(start, half), (start + half, length - half)], mass, stretch)
 
 
 def long_sum(f: Body, length: int) -> Part:
     """Σ f(k) over 0 <= k < length, in stretches that double in length from both ends."""
-    total, low, high, step = NOTHING, 0, length, 32
+    spans, low, high, step = [], 0, length, 32
     while low < high:
-        spans = [(low, step), (high - step, step)] if high - low > 2 * step else [(low, high - low)]
-        for start, count in spans:
-            try:
-                total += stretch(f, start, count, total.mass)
-            except Rough:
-                total += direct(f, start, count)
+        spans += [(low, step), (high - step, step)] if high - low > 2 * step else [(low, high - low)]
         low, high = low + step, high - step
         step = low
+    return _heaviest_first(f, spans, arb(0), _any_stretch)
+
+
+def _any_stretch(f: Body, start: int, length: int, mass: arb) -> Part:
+    try:
+        return stretch(f, start, length, mass)
+    except Rough:
+        return direct(f, start, length)
+
+
+def _heaviest_first(f: Body, spans: list[tuple[int, int]], mass: arb, summed: Callable[..., Part]) -> Part:
+    """In this order the light stretches need few digits of their own."""
+    total = NOTHING
+    for start, length in sorted(spans, key=lambda span: -magnitude(f.at(fmpq(span[0] + span[1] // 2)))):
+        total += summed(f, start, length, mass + total.mass)
     return total
 
 

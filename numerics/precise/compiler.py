@@ -66,6 +66,8 @@ class Body:
     work: Work
     #: False inside a loop, where the costlier safeguards are thinned out.
     outermost: bool
+    #: No power of the variable, and no gap between two powers, is expected to be smaller than this.
+    weakest: float
 
     def after(self, change: Callable[[Num], Num]) -> Body:
         return replace(self, at=lambda x: self.at(change(x)))
@@ -79,6 +81,7 @@ class Scope:
     recursive: Mapping[str, Function]
     operators: Mapping[str, Operator]
     work: Work
+    weakest: float
     variables: tuple[str, ...] = ()
     shared: dict[Any, Any] = field(default_factory=dict)
 
@@ -104,14 +107,14 @@ class Scope:
     def body(self, tree: Tree, name: str) -> Callable[[Env], Body]:
         """`tree` as a function of the new variable `name`. Each call is charged to the budget."""
         code, cost, work = self.bind(name).compile(tree), self.cost(tree, name), self.work
-        units = 4 + _units(tree, name)
+        units, word = 4 + _units(tree, name), 512 if cost is Cost.ELEMENTARY else 192
 
         def close(env: Env) -> Body:
             def at(x: Num) -> Num:
-                work.spend(units if ctx.prec < 512 else int(units * (ctx.prec / 512) ** 1.5))
+                work.spend(units if ctx.prec < word else int(units * (ctx.prec / word) ** 1.5))
                 return code((*env, {VALUE: x}))
 
-            return Body(at, cost, work, outermost=len(env) == 1)
+            return Body(at, cost, work, len(env) == 1, self.weakest)
 
         return close
 

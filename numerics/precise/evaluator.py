@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import pairwise
 from math import ceil, inf, log2
 from types import MappingProxyType
 
 from flint import acb, arb, fmpq
 
-from derive.language.tree import Function, Tree, free_names
+from derive.language.tree import Call, Function, Number, Tree, free_names, walk
+from derive.language.vocabulary import BINDERS, DERIVATIVES
 from numerics.precise.balls import ZERO, Num, accuracy, is_finite, may_be_zero, narrowed, radius
 from numerics.precise.branches import (
     compile_cases,
@@ -22,7 +24,7 @@ from numerics.precise.derivatives import compile_derived, compile_diff, compile_
 from numerics.precise.integrals import compile_integral
 from numerics.precise.landmarks import Landmarks
 from numerics.precise.limits import compile_limit, converged, shape_near
-from numerics.precise.outcome import Decay, Imprecise, Inconclusive, NoValue, Value
+from numerics.precise.outcome import Decay, Exhausted, Imprecise, Inconclusive, NoValue, Value
 from numerics.precise.rewriting import prepared, recursive_names
 from numerics.precise.sums import compile_product, compile_sum
 from numerics.precise.trend import ALONG_INTEGERS, DEPTH, TO_ZERO, Heading, heading
@@ -34,6 +36,12 @@ Functions = Mapping[str, Function]
 NO_FUNCTIONS: Functions = MappingProxyType({})
 #: The goal doubles at most this often for a rigorous ball, and for one that holds an estimate.
 RIGOROUS_RETRIES, ESTIMATED_RETRIES = 6, 2
+#: The goal for a tree that is too costly for the digits that were asked for.
+MODEST_BITS = 30
+#: Powers as weak as this are expected whatever the parameters are.
+WEAKEST_POWER = Fraction(1, 20)
+
+_LOOPS = (BINDERS.keys() | DERIVATIVES.keys()) - {"subs", "product"}
 
 OPERATORS: dict[str, Operator] = {
     "sum": compile_sum,
@@ -57,11 +65,11 @@ def evaluate(tree: Tree, point: Point, functions: Functions = NO_FUNCTIONS, digi
     """
     try:
         scope, tree = _set_up(tree, point, functions)
-        value, rigorous = _best_value(scope.compile(tree), scope.work, _bits(digits))
+        value = _affordable_value(scope.compile(tree), scope.work, _bits(digits), _nesting(tree) > 2)
     except RecursionError:
         raise Inconclusive("the expression is nested too deeply") from None
     with aiming_at(2 * _bits(digits)):
-        value = narrowed(value)
+        value, rigorous = narrowed(value), not scope.work.estimated
         exact = Fraction(int(value.p), int(value.q)) if type(value) is fmpq and rigorous else None
         return Value(acb(value), rigorous, exact)
 
@@ -106,7 +114,7 @@ def decay(
             if (
                 found.vanishes is None
                 and (value := converged(f, approach, shape)) is not None
-                and not may_be_zero(value)
+                and accuracy(value) > 20
             ):
                 found = Heading(True, False, 0, found.samples)
         reason = f"the values are {found.evidence}" if found.samples else "no values were found close enough"
@@ -130,18 +138,48 @@ def _set_up(tree: Tree, point: Point, functions: Functions) -> tuple[Scope, Tree
     def ready(node: Tree) -> Tree:
         return with_derivatives_taken(prepared(node, plain, outer))
 
+    tree = ready(tree)
     scope = Scope(
         {name: fmpq(x.numerator, x.denominator) for name, x in point.items()},
         {name: Function(functions[name].parameters, ready(functions[name].body)) for name in recursive},
         OPERATORS | dict.fromkeys(recursive, compile_recursive_call),
         Work(),
+        _weakest_power(tree, point),
     )
-    return scope, ready(tree)
+    return scope, tree
 
 
-def _best_value(code: Code, work: Work, wanted: int) -> tuple[Num, bool]:
+def _weakest_power(tree: Tree, point: Point) -> float:
+    """A parameter such as 0.001 or 0.499, or two close ones, can make a power as weak as their gap."""
+    given = {point[name] for name in free_names(tree) if name in point}
+    written = {node.value for node in walk(tree) if isinstance(node, Number)}
+    gaps = [abs(x - Fraction(round(2 * x), 2)) for x in given | written]
+    gaps += [b - a for a, b in pairwise(sorted(given))]
+    return max(float(min([WEAKEST_POWER, *filter(None, gaps)])), 1e-30)
+
+
+def _nesting(tree: Tree) -> int:
+    """How many loops run inside each other."""
+    if not isinstance(tree, Call):
+        return 0
+    return (tree.head in _LOOPS) + max(map(_nesting, tree.args), default=0)
+
+
+def _affordable_value(code: Code, work: Work, wanted: int, deep: bool) -> Num:
+    """Fewer digits are better than none. A deeply nested tree goes for those first."""
+    if not deep:
+        try:
+            return _best_value(code, work, wanted, wanted)
+        except Exhausted:
+            if wanted <= MODEST_BITS:
+                raise
+            work.left = BUDGET
+    return _best_value(code, work, min(wanted, MODEST_BITS), wanted if deep else MODEST_BITS)
+
+
+def _best_value(code: Code, work: Work, bits: int, wanted: int) -> Num:
     """Raise the goal until the ball is narrow enough, or that no longer helps or is no longer affordable."""
-    best, bits = None, wanted
+    best = None
     failure: NoValue = Imprecise("no finite enclosure was found")
     for attempt in range(RIGOROUS_RETRIES + 1):
         try:
@@ -164,7 +202,7 @@ def _best_value(code: Code, work: Work, wanted: int) -> tuple[Num, bool]:
         if work.estimated and attempt >= ESTIMATED_RETRIES:
             break
         lost = best is not None and work.estimated and accuracy(best) > 4
-        bits += wanted - int(accuracy(best)) + 8 if lost else bits
+        bits = max(wanted, bits + (wanted - int(accuracy(best)) + 8 if lost else bits))
     if best is None:
         raise Inconclusive(str(failure))
-    return best, not work.estimated
+    return best

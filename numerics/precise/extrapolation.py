@@ -1,6 +1,7 @@
 """The limit of a sequence whose error is a sum of geometric sequences with unknown ratios."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from flint import arb, ctx
@@ -9,8 +10,8 @@ from numerics.precise.balls import Num, centre, may_be_zero, radius, size, widen
 
 #: Only this many of the latest terms are used.
 WINDOW = 25
-#: An estimate counts only if it is this much better than the last term. Sequences that converge
-#: like a power of their index, on which the method is wrong, never get there.
+#: An estimate counts only if it is this much better than the last term. The method is wrong on
+#: sequences that converge like a power of their index. Their ratios creep up, and they need the square.
 LEAST_GAIN = 4096
 SAFETY = 16
 
@@ -38,7 +39,8 @@ def extrapolated(terms: Sequence[Num]) -> Num | None:
     if not estimates:
         return None
     error, value = min(estimates, key=lambda estimate: estimate[0])
-    if not error * LEAST_GAIN < size(value - terms[-1]):
+    creeping = abs(1 / (1 - ratios[-1]) - 1 / (1 - ratios[-2])) > 0.03
+    if not error * LEAST_GAIN ** (2 if creeping else 1) < size(value - terms[-1]):
         return None
     return widened(value, SAFETY * error / (1 - size(ratios[-1])) + radius(terms[-1]))
 
@@ -67,10 +69,35 @@ def settled(terms: Sequence[Num]) -> Num | None:
     steps = [b - a for a, b in pairwise(terms[-4:])]
     falling = all(may_be_zero(b) or 3 * size(b) < size(a) for a, b in pairwise(steps))
     travelled = max(size(term - terms[-1]) for term in terms)
-    if falling and (may_be_zero(steps[-1]) or LEAST_GAIN * size(steps[-1]) < travelled):
-        return widened(terms[-1], 2 * size(steps[-1]))
+    error = size(steps[-1]) + size(steps[-2])
+    if falling and (may_be_zero(steps[-1]) or LEAST_GAIN * error < travelled):
+        return widened(terms[-1], error)
     return None
 
 
-def narrowest(*estimates: Num | None) -> Num | None:
-    return min((estimate for estimate in estimates if estimate is not None), key=radius, default=None)
+@dataclass
+class Best:
+    """The narrowest estimate of a limit so far that no later term or estimate has contradicted."""
+
+    value: Num | None = None
+    #: How many terms have come since it was made.
+    age: int = 0
+    _gap: arb = field(default_factory=arb)
+
+    def offer(self, term: Num, *estimates: Num | None) -> None:
+        if self.value is not None:
+            self.age += 1
+            if abs(term - self.value) > self._gap:
+                self.value = None
+        for estimate in estimates:
+            if estimate is None:
+                continue
+            if (
+                self.value is None
+                or 2 * radius(estimate) < radius(self.value)
+                or not may_be_zero(estimate - self.value)
+            ):
+                self.value, self.age, self._gap = estimate, 0, size(term - estimate)
+
+    def is_final(self, error: arb, patience: int) -> bool:
+        return self.value is not None and bool(self.age >= patience or radius(self.value) <= error)

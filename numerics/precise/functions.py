@@ -11,6 +11,7 @@ from numerics.precise.balls import (
     ONE,
     ZERO,
     Num,
+    accuracy,
     ball,
     brief,
     divide,
@@ -181,6 +182,12 @@ def _log_factor(x: Num) -> Num:
     return ball(x - 1).log1p() if type(x) is not acb and 2 * x > 1 else _log(x)
 
 
+def _off_the_cut(x: Num) -> Num:
+    if ball(x).imag.contains(0) and not ball(x).real > 0:
+        raise Imprecise("a ball meets the negative axis")
+    return x
+
+
 def _delta(x: Num) -> Num:
     if equal(x, ZERO):
         raise Undefined("Dirac's delta has no value at 0")
@@ -203,6 +210,12 @@ def _polynomial(method: str, step: Callable[[int, Num, Num, Num], Num]) -> Built
 
 
 def hypergeometric(upper: list[Num], lower: list[Num], z: Num) -> Num:
+    if z != 1 and accuracy(1 - ball(z)) < 16:
+        raise Imprecise("cannot tell the argument of hyper from 1")
+    if (len(upper), len(lower)) == (2, 1):
+        a, b, c = *upper, lower[0]
+        whole = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
+        return narrowed(acb(z).hypgeom_2f1(a, b, c, **{key: is_integer(gap) for key, gap in whole.items()}))
     return narrowed(acb(z).hypgeom([acb(a) for a in upper], [acb(b) for b in lower]))
 
 
@@ -223,6 +236,7 @@ FUNCTIONS: dict[str, Builtin] = {
     "atan": atan,
     "log": lambda x, base=None: _log(x) if base is None else divide(_log(x), _log(base)),
     "log factor": _log_factor,
+    "off the cut": _off_the_cut,
     "sqrt": lambda x: power(x, HALF),
     "cbrt": lambda x: power(x, fmpq(1, 3)),
     "acot": lambda x: arb.pi() / 2 if is_zero(x) else atan(1 / x),

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 
 from flint import acb, arb, fmpq
 
 from derive.language.tree import Call, Tree, free_names, walk
-from numerics.precise.balls import ZERO, Num, centre, magnitude, may_be_zero, sign, size, two_to
+from numerics.precise.balls import ZERO, Num, centre, magnitude, may_be_zero, narrowed, sign, size, two_to
 from numerics.precise.blocks import NOTHING, Part
 from numerics.precise.branches import extended
 from numerics.precise.compiler import Body, Code, Cost, Env, Scope
+from numerics.precise.enclosure import compile_enclosure
 from numerics.precise.impulses import compile_impulses, separated
 from numerics.precise.landmarks import Kind, Landmark, Landmarks
 from numerics.precise.outcome import Divergent, Inconclusive, Undefined
@@ -29,11 +30,13 @@ from numerics.precise.quadrature import (
 )
 from numerics.precise.rewriting import factors, name_of
 from numerics.precise.series import LOOKAHEAD, Series, total
-from numerics.precise.trend import DEPTH, TO_INFINITY, TO_ZERO, Approach, heading
+from numerics.precise.trend import DEPTH, TO_INFINITY, TO_ZERO, Approach, heading, weight
 
 #: One piece spans at most this many binary orders of magnitude between the scales of the integrand.
 OCTAVES = 12
 MAX_BISECTIONS = 12
+#: A tail that resists quadrature is moved out, but no further than 2 to this power.
+MAX_SPAN = 24
 #: On an infinite range, switches are searched for up to this far, and only sampled beyond.
 SEARCH_RANGE = 256
 
@@ -44,6 +47,7 @@ def compile_integral(scope: Scope, tree: Call) -> Code:
     name = name_of(tree.args[1])
     regular, impulses = separated(tree.args[0], name)
     integrand = Integrand(scope, regular, name) if regular else None
+    enclosure = compile_enclosure(scope, tree.args[0], name)
     point_masses = compile_impulses(scope, impulses, name)
     ends = [extended(scope, end) for end in tree.args[2:]]
 
@@ -55,6 +59,8 @@ def compile_integral(scope: Scope, tree: Call) -> Code:
         orientation = _compare(b, a)
         if orientation < 0:
             start, end = end, start
+        if (value := enclosure(env, start(), end())) is not None:
+            return orientation * value
         value = point_masses(env, start(), end())
         try:
             if integrand and orientation:
@@ -85,9 +91,11 @@ class Integrand:
     def __init__(self, scope: Scope, tree: Tree, name: str) -> None:
         self.close, self.landmarks = scope.body(tree, name), Landmarks(scope, tree, name)
         calls = [node for node in walk(tree) if isinstance(node, Call) and name in free_names(node)]
-        phases = [node.args[-1] for node in calls if node.head in _PERIODIC]
-        self.phases = [
-            compile_ratio(scope, x, name) if free_names(x) <= free_names(tree) else None for x in phases
+        self._phases = [
+            (node.head, compile_ratio(scope, x, name) if free_names(x) <= free_names(tree) else None)
+            for node in calls
+            if node.head in _PERIODIC or node.head == "exp"
+            for x in node.args[-1:]
         ]
         self.damped = any(
             isinstance(factor, Call) and factor.head == "exp" and factor in calls for factor in factors(tree)
@@ -98,15 +106,17 @@ class Integrand:
         f = replace(plain, at=partial(_sampled, plain.at))
         return _Range(self, env, f, self.landmarks.solved(env)).between(start, end).value
 
-    def frequency(self, env: Env) -> Num | None:
-        """The highest frequency, if every phase is linear."""
-        slopes = []
-        for phase in self.phases:
+    def frequencies(self, env: Env) -> list[arb | None]:
+        """One for each factor that oscillates, or None for it if its phase is not linear."""
+        found: list[arb | None] = []
+        for head, phase in self._phases:
             top, bottom = map(trimmed, phase(env)) if phase else ([], [])
-            if (len(top), len(bottom)) != (2, 1):
-                return None
-            slopes.append(size(top[1] / bottom[0]))
-        return max(slopes, default=None)
+            slope = narrowed(top[1] / bottom[0]) if (len(top), len(bottom)) == (2, 1) else None
+            if head != "exp":
+                found.append(None if slope is None else size(slope))
+            elif type(slope) is acb:
+                found.append(size(slope.imag))
+        return found
 
 
 def _sampled(at: Callable[[Num], Num], x: Num) -> Num:
@@ -128,6 +138,16 @@ class _Range:
     @property
     def careful(self) -> bool:
         return self.f.outermost and self.f.cost is not Cost.NESTED
+
+    @cached_property
+    def oscillates(self) -> bool:
+        return bool(self.integrand.frequencies(self.env))
+
+    @cached_property
+    def frequency(self) -> arb | None:
+        """The highest frequency, if every phase is linear."""
+        found = self.integrand.frequencies(self.env)
+        return None if None in found else max(filter(None, found), default=None)
 
     def between(self, start: Place, end: Place) -> Part:
         a, b = start(), end()
@@ -224,15 +244,14 @@ class _Range:
             unit = magnitude(ray.span())
             if any(abs(j - unit) > depth // 2 for j in self._distances(ray.origin())):
                 continue
-            scaled = replace(self.f, at=lambda u, ray=ray: ray.at(u) * u * abs((u + arb(0)).log()))  # type: ignore[misc]
             with self.f.work.at_most(4 * LOOKAHEAD):
-                weights = heading(scaled, approach)
+                weights = weight(ray.body(), approach)
                 if weights.vanishes is False and weights.sign:
                     found.append(weights)
-                elif weights.bounded is False and not self.integrand.phases:
+                elif weights.bounded is False and not self.oscillates:
                     raise Inconclusive(f"the integrand is not absolutely integrable: {weights.evidence}")
         if found:
-            message = f"at a distance u from an end, u·log(u) times the integrand is {found[0].evidence}"
+            message = f"near an end, its size is at least that of 1/(u log u): {found[0].evidence}"
             raise Divergent(
                 f"the integral diverges: {message}", found[0].sign * (found[0].sign == found[-1].sign)
             )
@@ -250,9 +269,7 @@ class _Range:
             self.env, [origin + direction * TO_INFINITY.place(unit + j // 4, j % 4) for j in range(128)]
         ):
             return self._by_panels(start, direction, mass)
-        cut = _shifted(start, direction * two_to(unit))
-        near = self._finite(*((start, cut) if direction > 0 else (cut, start)), mass)
-        return near + self._last_piece(cut, direction * two_to(unit), mass + near.mass)
+        return self._in_two(start, direction * two_to(unit), mass)
 
     def _searches(self, origin: Num, direction: int) -> bool:
         low, high = sorted([centre(origin), centre(origin + direction * 2 * SEARCH_RANGE)])
@@ -261,7 +278,7 @@ class _Range:
     def _last_piece(self, start: Place, span: fmpq, mass: arb) -> Part:
         ray = Ray(self.f, start, lambda: span)
         maps = [(exp_exp, 3, 12 if self.careful else 3)] if self.integrand.damped else []
-        if self.integrand.damped or not self.integrand.phases or self.integrand.frequency(self.env) is None:
+        if self.integrand.damped or self.frequency is None:
             maps.append((exp_sinh, 3, 4 if self.careful else 2))
         else:
             self._require_convergence([(ray, TO_ZERO), (ray, TO_INFINITY)])
@@ -274,11 +291,20 @@ class _Range:
             if estimate and estimate.converged:
                 return estimate.part
             break
-        return self._by_panels(start, sign(span), mass)
+        if self.oscillates:
+            return self._by_panels(start, sign(span), mass)
+        if abs(span) > two_to(MAX_SPAN):
+            raise Inconclusive("the quadrature of the tail does not converge")
+        return self._in_two(start, 64 * span, mass)
+
+    def _in_two(self, start: Place, span: fmpq, mass: arb) -> Part:
+        cut = _shifted(start, span)
+        near = self._finite(*((start, cut) if span > 0 else (cut, start)), mass)
+        return near + self._last_piece(cut, span, mass + near.mass)
 
     def _by_panels(self, start: Place, direction: int, mass: arb) -> Part:
         """An oscillating tail, as the series of its integrals over panels shorter than a period."""
-        frequency = self.integrand.frequency(self.env)
+        frequency = self.frequency
         width = direction * (fmpq(7, 4) / centre(frequency).fmpq() if frequency else fmpq(9, 7))
         if frequency and self.f.cost is not Cost.NESTED:
             far = heading(self.f.after(lambda u: start() + direction * u), TO_INFINITY)

@@ -85,18 +85,24 @@ def markers(tree: Tree, name: str) -> Iterator[tuple[Tree, Kind]]:
     else:
         parts = dict(zip("xy", tree.args, strict=False))
         own = [(fill(text, **parts), kind) for text, kind in _ZEROS.get(tree.head, {}).items()]
+    if tree.head == "^" and name not in free_names(tree.args[0]):
+        own.append((fill("y*(x - 1) + 1", x=tree.args[0], y=tree.args[1]), Kind.SCALE))
     for marker, kind in own:
         if INFINITY not in walk(marker):
             yield from ((part, kind) for part in _vanishing_parts(marker) if name in free_names(part))
 
 
 def _markers_of_binder(tree: Call, name: str) -> Iterator[tuple[Tree, Kind]]:
-    """A landmark of an inner sum or integral matters to the outer one where it crosses an end."""
+    """A landmark of an inner sum or integral matters to the outer one where it meets an end or another."""
     body, variable, *ends = tree.args
     for end in ends:
         yield from markers(end, name)
     inner = name_of(variable)
     found = dict.fromkeys((*markers(body, inner), *(markers(body, name) if name != inner else ())))
+    for marker, _ in found:
+        match marker:
+            case Call("+", (left, Call("neg", (right,)))) if variable in (left, right):
+                ends += [side for side in (left, right) if inner not in free_names(side)]
     for marker, kind in found:
         if inner not in free_names(marker):
             yield marker, kind

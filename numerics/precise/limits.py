@@ -27,10 +27,10 @@ from numerics.precise.balls import (
 )
 from numerics.precise.branches import extended
 from numerics.precise.compiler import Body, Code, Cost, Env, Scope
-from numerics.precise.extrapolation import extrapolated, narrowest, settled
-from numerics.precise.landmarks import Landmarks
+from numerics.precise.extrapolation import Best, extrapolated, settled
+from numerics.precise.landmarks import Landmarks, envelope
 from numerics.precise.outcome import Divergent, Exhausted, Imprecise, Inconclusive, NoValue
-from numerics.precise.rewriting import name_of
+from numerics.precise.rewriting import heads, name_of
 from numerics.precise.trend import ALONG_INTEGERS, DEPTH, OFFSETS, TO_INFINITY, TO_ZERO, Approach, heading
 from numerics.precise.work import aiming_at, goal, tolerance
 
@@ -40,6 +40,8 @@ REACH = {Cost.ELEMENTARY: 8, Cost.SPECIAL: 2, Cost.SLOW: 2}
 FIRST_STEP, LEAST_STEP, LAST_STEP = 3, 12, 40
 #: Values have this many bits more than the goal, for extrapolation to use up.
 SPARE_BITS = 8
+#: The climb ends after this many steps that bring no better estimate.
+PATIENCE = 10
 
 _SIDES = {"limit": (1, -1), "limit_above": (1,), "limit_below": (-1,)}
 
@@ -48,7 +50,9 @@ def compile_limit(scope: Scope, tree: Call) -> Code:
     if isinstance(tree.args[1], Call):
         raise Inconclusive("a joint limit needs a path")
     body, name = tree.args[0], name_of(tree.args[1])
-    close, landmarks = scope.body(body, name), Landmarks(scope, body, name)
+    landmarks = Landmarks(scope, body, name)
+    sparse = not landmarks.complete and "kronecker" in heads(body)
+    close = scope.body(envelope(body, name) if sparse else body, name)
     target = extended(scope, tree.args[2] if len(tree.args) > 2 else INFINITY)
 
     def code(env: Env) -> Num:
@@ -151,27 +155,26 @@ class _Ladder:
 
     def climb(self, steps: Iterable[int], least: int) -> Num | None:
         values: list[Num] = []
-        best, reached, stale = None, 0, 0
+        best, reached = Best(), 0
         with self._f.work.at_most(3 * self._f.work.left // 4):
-            for reached, value in self._values(steps):
+            for j, value in self._values(steps):
                 values.append(value)
-                if reached < max(least, self._shape.clear + 8):
-                    continue
-                estimate = narrowest(
-                    settled(values),
-                    extrapolated(values) if self._shape.smooth else None,
-                    settled(values[::-4][::-1]),
-                )
-                if estimate is not None and (
-                    best is None or estimate.rad() < best.rad() or not may_be_zero(estimate - best)
-                ):
-                    best, stale = estimate, 0
-                stale += best is not None
-                if stale > 5 or (best is not None and _is_enough(best, values)):
+                stride, reached = j - reached, j
+                if j >= max(least, self._shape.clear + 8):
+                    best.offer(value, *self._estimates(values, stride))
+                if best.value is not None and best.is_final(_allowed(best.value, values), PATIENCE):
                     break
-        if best is None and values and self._shape.clear + 2 < reached < least:
-            best = settled(values)
-        return None if best is None else self._confirmed(best, values, reached)
+        if values and self._shape.clear + 2 < reached < least:
+            best.offer(values[-1], *self._estimates(values, 1, extrapolate=False))
+        return None if best.value is None else self._confirmed(best.value, values, reached)
+
+    def _estimates(self, values: list[Num], stride: int, extrapolate: bool = True) -> list[Num]:
+        """A weak power moves little in one stride, so it may be far larger than any step shows."""
+        found = [settled(values), settled(values[::-4][::-1])]
+        if extrapolate and self._shape.smooth:
+            found.append(extrapolated(values))
+        hidden = 1 / (2 * self._f.weakest * stride)
+        return [widened(value, radius(value) * hidden) for value in found if value is not None]
 
     def _values(self, steps: Iterable[int]) -> Iterator[tuple[int, Num]]:
         """Skips points with no value while still far out, and ends at the first one after that."""
@@ -201,11 +204,7 @@ class _Ladder:
             if is_finite(value) and (missing <= 0 or (size(value) < tolerance() ** 2 and may_be_zero(value))):
                 return value
             if self._bits >= most:
-                return (
-                    value
-                    if is_finite(value) and (accuracy(value) > 16 or size(value) < tolerance())
-                    else None
-                )
+                return value if accuracy(value) > 16 or size(value) < tolerance() else None
             growth = int(missing) + 12 if nested and missing < self._wanted - 16 else self._bits
             self._bits = min(most, self._bits + growth)
 
@@ -229,6 +228,5 @@ class _Ladder:
         return best
 
 
-def _is_enough(value: Num, values: list[Num]) -> bool:
-    scale = size(values[0]) if may_be_zero(value) else size(value)
-    return bool(radius(value) <= 16 * scale * tolerance())
+def _allowed(value: Num, values: list[Num]) -> arb:
+    return 256 * size(values[0] if may_be_zero(value) else value) * tolerance()

@@ -5,7 +5,7 @@ infinity can give about as many. So one of the two always keeps nearly half the 
 """
 
 from functools import lru_cache
-from math import ceil, lgamma, log
+from math import ceil, exp, lgamma, log
 
 from flint import acb, arb, arb_poly, ctx, fmpq
 
@@ -74,9 +74,11 @@ def _at_zero(a: Num, b: Num, z: Num, terms: int, series: arb_poly) -> Num:
 
 
 def _terms_at_infinity(a: float, b: float, log_z: float) -> int:
-    """The number of terms with the least remainder, or 0 if that is not small enough."""
-    best, least, terms = 0, -0.5 * ctx.prec * LN2, 4
-    while log_z > 0 and terms <= MAX_TERMS and least > -ctx.prec * LN2:
+    """The number of terms with the least remainder, or 0 if the power series does better."""
+    whole, reach = ctx.prec * LN2, exp(min(log_z / a, 700))
+    best, terms = 0, 4
+    least = max(-whole / 2, reach - whole + 2 * log_z) if reach > whole / 2 else -whole / 2
+    while log_z > 0 and terms <= MAX_TERMS and not (best and least < -whole):
         order = a * terms - b + 1
         if order > 0:
             remainder = lgamma(order) - (terms - 2) * log_z + lgamma(max(b, 1))

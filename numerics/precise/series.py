@@ -5,24 +5,29 @@ sums are extrapolated. Terms that oscillate are summed under a smooth cut-off, w
 oscillation of the partial sums. Terms far ahead must bear out every one of these conclusions.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import accumulate, pairwise
-from math import log, sqrt
+from math import comb, log, sqrt
 
 from flint import arb, ctx, fmpq
 
-from numerics.precise.balls import ZERO, Num, ball, is_finite, may_be_zero, radius, size, two_to, widened
+from numerics.precise.balls import ZERO, Num, ball, is_finite, may_be_zero, size, two_to, widened
 from numerics.precise.blocks import NOTHING, Part, Rough, added, stretch
 from numerics.precise.compiler import Body, Cost
-from numerics.precise.extrapolation import extrapolated, narrowest, settled
+from numerics.precise.extrapolation import Best, extrapolated, settled
 from numerics.precise.outcome import Divergent, Exhausted, Inconclusive, NoValue
-from numerics.precise.trend import ALONG_INTEGERS, DEPTH, heading
+from numerics.precise.trend import ALONG_INTEGERS, DEPTH, heading, weight
 from numerics.precise.work import goal, sharp, tolerance
 
 HEAD, CHUNK = 64, 8
 MAX_DOUBLINGS = 200
 MAX_ROUGH_TERMS = 8192
+#: How finely the length of the smooth cut-off grows.
+STEPS_PER_DOUBLING = 4
+#: Twice the standard deviation of the weights of a local mean.
+MEAN_WIDTH = 12
 #: The most work that a look at distant terms may take.
 LOOKAHEAD = 200_000
 
@@ -50,14 +55,13 @@ def total(series: Series) -> Num:
         head += chunk
         if (error := rest.bound(len(terms), chunk, head)) is not None:
             return widened(head.value, error)
-    if not series.oscillating:
-        _require_convergence(series)
-    if series.bound is None and not series.oscillating:
-        try:
-            return _smooth_total(series, head, rest)
-        except Rough:
-            pass
-    return _rough_total(series, terms, rest)
+    if series.oscillating:
+        return _rough_total(series, terms, rest)
+    if head.mass == 0 and series.term.cost is Cost.NESTED:
+        raise Inconclusive("the first terms are all 0, and the formula does not show where others begin")
+    _require_convergence(series)
+    value = _smooth_total(series, head, rest) if series.bound is None else None
+    return _rough_total(series, terms, rest) if value is None else value
 
 
 @dataclass
@@ -72,10 +76,12 @@ class _Rest:
         allowed = so_far.mass * tolerance()
         if count < self.not_before or last.mass > allowed / 4 or (so_far.mass == 0 and count < HEAD):
             return None
+        if so_far.mass == 0 and self.series.term.cost is Cost.NESTED and not self.series.oscillating:
+            return None
         ahead = self._ahead(count)
-        sizes = [last.mass, last.mass, *(size(weight) for _, weight in ahead)]
-        for i, (k, weight) in enumerate(ahead):
-            rising = not may_be_zero(weight) and sizes[i + 2] > 256 * count * (sizes[i] + sizes[i + 1])
+        sizes = [last.mass, last.mass, *(size(bulk) for _, bulk in ahead)]
+        for i, (k, bulk) in enumerate(ahead):
+            rising = not may_be_zero(bulk) and sizes[i + 2] > 256 * count * (sizes[i] + sizes[i + 1])
             if rising or sizes[i + 2] > allowed:
                 self.not_before = max(self.not_before, k)
         if count < self.not_before or (len(ahead) > 2 and 2 * abs(ball(ahead[-1][1])) > max(sizes[-3:-1])):
@@ -85,7 +91,7 @@ class _Rest:
     def _ahead(self, count: int) -> list[tuple[int, Num]]:
         """Pairs of an index k and about the sum of the absolute terms from k to 2k."""
         f = self.series.bound or self.series.term
-        if f.cost is Cost.NESTED:
+        if f.cost is Cost.NESTED and not self.series.oscillating:
             indices = [count + count // 4, 2 * count, 4 * count, 16 * count]
         elif f.outermost and f.cost < Cost.SLOW:
             indices = [count << shift for shift in (*range(17), 20, 24, 32, 48, 64)]
@@ -95,13 +101,13 @@ class _Rest:
         with f.work.at_most(LOOKAHEAD):
             for k in indices:
                 try:
-                    weight = k * (abs(f.at(fmpq(k))) + abs(f.at(fmpq(k + 1))))
+                    bulk = k * (abs(f.at(fmpq(k))) + abs(f.at(fmpq(k + 1))))
                 except Exhausted:
                     raise
                 except Inconclusive:
                     break
-                if is_finite(weight):
-                    found.append((k, weight))
+                if is_finite(bulk):
+                    found.append((k, bulk))
         return found
 
 
@@ -115,8 +121,7 @@ def _require_convergence(series: Series) -> None:
         if terms.vanishes is False and f.cost is not Cost.NESTED:
             raise Divergent(f"the terms of the sum do not tend to 0: {terms.evidence}", terms.sign)
         if series.bound is None:
-            scaled = replace(f, at=lambda k: (f.at(k) + f.at(k + 1)) / 2 * k * arb(k).log())
-            weights = heading(scaled, ALONG_INTEGERS)
+            weights = weight(replace(f, at=lambda k: f.at(k) + f.at(k + 1)), ALONG_INTEGERS)
             if weights.vanishes is False and weights.sign:
                 message = f"the terms of the sum fall no faster than 1/(k log k): {terms.evidence}"
                 raise Divergent(message, weights.sign if terms.vanishes or terms.sign else 0)
@@ -124,55 +129,54 @@ def _require_convergence(series: Series) -> None:
             raise Divergent(f"the terms of the sum do not tend to 0: {terms.evidence}")
 
 
-def _smooth_total(series: Series, so_far: Part, rest: _Rest) -> Num:
-    f, count = series.term, HEAD
-    sums, masses, best, stale = [so_far.value], [], None, 0
+def _smooth_total(series: Series, so_far: Part, rest: _Rest) -> Num | None:
+    """None if the terms oscillate, or cancel in pairs whose sums cannot be extrapolated."""
+    f, count, sums, best = series.term, HEAD, [so_far.value], Best()
     for _ in range(MAX_DOUBLINGS):
-        part = stretch(f, count, count, so_far.mass)
+        try:
+            part = stretch(f, count, count, so_far.mass)
+        except Rough:
+            if count < MAX_ROUGH_TERMS:
+                return None
+            break
         so_far, count = so_far + part, 2 * count
         sums.append(so_far.value)
-        masses.append(part.mass)
         edge = added([f.at(fmpq(count - 1)) * count, f.at(fmpq(count - 2)) * count])
         if (error := rest.bound(count, edge, so_far)) is not None:
             return widened(so_far.value, error)
         if count < series.horizon or len(sums) % 2:
             continue
-        estimate = narrowest(extrapolated(sums), settled(sums))
-        if estimate is not None and (
-            best is None or not estimate.overlaps(best) or 2 * estimate.rad() < best.rad()
-        ):
-            best, stale = estimate, 0
-        elif best is not None:
-            stale += 1
-        if best is not None and (stale > 2 or best.rad() < 16 * so_far.mass * tolerance()):
-            if masses[-1] < 0.9999 * masses[-2] or _shrinks(f, count):  # noqa: SIM102
-                if _keeps_its_pace(f, count, sums):
-                    return best
-            best = None
+        best.offer(sums[-1], extrapolated(sums), settled(sums))
+        if best.is_final(64 * size(so_far.value) * tolerance(), 3):
+            if _shrinks(f, count) and _keeps_its_pace(f, lambda k: f.at(k) + f.at(k + 1), count, sums, 1):
+                return best.value
+            best = Best()
+        if len(sums) > 24 and best.value is None and size(part.value) < part.mass / 1024:
+            return None
     raise Inconclusive("the sum converges too slowly to be extrapolated, if it converges")
 
 
 def _shrinks(f: Body, count: int) -> bool:
-    """Whether terms that cancel in pairs tend to 0."""
-    near, far = (size(f.at(fmpq(k))) + size(f.at(fmpq(k + 1))) for k in (count, count * count))
-    return bool(far < 0.99 * near)
+    """Whether the terms themselves fall, and not just their sums in pairs."""
+    further = count << (4 if f.cost is Cost.NESTED else 32)
+    near, far = (size(f.at(fmpq(k))) + size(f.at(fmpq(k + 1))) for k in (count, further))
+    return bool(far <= 0.99 * near)
 
 
-def _keeps_its_pace(f: Body, count: int, sums: list[Num]) -> bool:
-    """Whether distant terms fall by the power of k that the last stretches showed."""
+def _keeps_its_pace(
+    f: Body, mean: Callable[[Num], Num], count: int, sums: list[Num], per_doubling: int
+) -> bool:
+    """Whether the local mean of distant terms falls by the power of k that the last steps showed."""
     steps = [b - a for a, b in pairwise(sums[-4:])]
     if any(map(may_be_zero, steps)):
-        return all(may_be_zero(f.at(fmpq(k)) + f.at(fmpq(k + 1))) for k in (4 * count, count * count))
-    before, ratio = (b / a for a, b in pairwise(steps))
-    slack = 128 * size(ratio - before) + arb(1) / 2**16
+        return all(may_be_zero(mean(fmpq(k))) for k in (4 * count, count * count))
+    before, ratio = ((b / a) ** per_doubling for a, b in pairwise(steps))
+    slack = 128 * size(ratio - before) + arb(1) / 2**12
     reach = count.bit_length()
-    with f.work.at_most(LOOKAHEAD):
+    with f.work.at_most(4 * LOOKAHEAD):
         for j in sorted({reach + 6, reach + 16, max(reach + 16, DEPTH[f.cost] // 2)}):
             try:
-                near, far = (
-                    sharp(lambda k: f.at(k) + f.at(k + 1), two_to(i), 24, 4 * (goal() + j))
-                    for i in (j, j + 1)
-                )
+                near, far = (sharp(mean, two_to(i), 24, 4 * (goal() + j)) for i in (j, j + 1))
             except Exhausted:
                 raise
             except NoValue:
@@ -183,52 +187,53 @@ def _keeps_its_pace(f: Body, count: int, sums: list[Num]) -> bool:
 
 
 def _rough_total(series: Series, terms: list[Num], rest: _Rest) -> Num:
-    f, so_far = series.term, added(terms)
+    f, so_far, best = series.term, added(terms), Best()
     smoothed: list[Num] = []
-    best, step = None, 2 * HEAD.bit_length() - 2
+    step = STEPS_PER_DOUBLING * (HEAD.bit_length() - 1)
     while (count := _reach(step)) <= MAX_ROUGH_TERMS // (4 if f.cost is Cost.NESTED else 1):
         fresh = [f.at(fmpq(k)) for k in range(len(terms), count)]
         terms += fresh
         so_far += added(fresh)
         if (error := rest.bound(count, added(terms[-count // 8 :]), so_far)) is not None:
             return widened(so_far.value, error)
-        f.work.spend(2 * count)
+        f.work.spend(count)
+        allowed = so_far.mass * tolerance()
         cut = sum((w * term for w, term in zip(_cutoff(step, goal()), terms, strict=True)), arb(0))
-        smoothed.append(widened(cut, so_far.mass * tolerance() / 2**16))
-        estimate = narrowest(
-            settled(smoothed), extrapolated(smoothed) if count > 16 * series.horizon else None
-        )
-        if (
-            estimate is None
-            and len(smoothed) > 2
-            and size(smoothed[-1] - smoothed[-3]) + size(smoothed[-1] - smoothed[-2])
-            < so_far.mass * tolerance()
-        ):
-            estimate = widened(smoothed[-1], so_far.mass * tolerance())
-        if estimate is not None and _closes_in(terms, estimate) and _is_typical(series, terms):
-            best = (
-                estimate
-                if best is None or estimate.rad() < best.rad() or not estimate.overlaps(best)
-                else best
-            )
-            if radius(best) < 64 * so_far.mass * tolerance():
-                break
+        smoothed.append(widened(cut, allowed / 2**16))
+        still = len(smoothed) > 3 and all(abs(cut - other) < allowed / 4 for other in smoothed[-4:-1])
+        if still and _closes_in(terms, cut) and _is_typical(series, terms):
+            return widened(cut, 16 * allowed)
+        best.offer(smoothed[-1], extrapolated(smoothed) if count > 16 * series.horizon else None)
+        if best.is_final(1024 * allowed, 8):
+            break
         step += 1
-    if best is None:
-        raise Inconclusive("the partial sums oscillate, and no limit for them was found")
-    return widened(best, so_far.mass * tolerance() / 16)
+    credible = best.value is not None and _closes_in(terms, best.value) and _is_typical(series, terms)
+    if credible and _keeps_its_pace(f, partial(_local_mean, f), len(terms), smoothed, STEPS_PER_DOUBLING):
+        return widened(best.value, allowed)
+    raise Inconclusive("the partial sums oscillate, and no limit for them was found")
+
+
+def _local_mean(f: Body, k: Num) -> Num:
+    """The terms around k under binomial weights, which damp any oscillation that is not slow."""
+    return sum(
+        (
+            comb(MEAN_WIDTH**2, MEAN_WIDTH**2 // 2 + i) * f.at(k + i)
+            for i in range(-3 * MEAN_WIDTH, 3 * MEAN_WIDTH + 1)
+        ),
+        arb(0),
+    )
 
 
 def _reach(step: int) -> int:
-    return int(2 ** (step / 2))
+    return int(2 ** (step / STEPS_PER_DOUBLING))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=128)
 def _cutoff(step: int, bits: int) -> list[arb]:
-    """Weights that fall from 1 to 0 like erfc over 2^(step/2) terms."""
+    """Weights that fall from 1 to 0 like erfc over `_reach(step)` terms."""
     steepness = sqrt((bits + 16) * log(2))
     with ctx.workprec(bits + 32):
-        scale = 2 / arb(2) ** fmpq(step, 2)
+        scale = 2 / arb(2) ** fmpq(step, STEPS_PER_DOUBLING)
         return [((k * scale - 1) * steepness).erfc().mid() / 2 for k in range(_reach(step))]
 
 

@@ -34,6 +34,8 @@ from numerics.precise.series import Series, total
 MAX_DIRECT, MAX_DIRECT_IN_LOOP = 4096, 256
 #: An infinite product takes this many factors as they are, and the rest through logarithms.
 LEADING_FACTORS = 64
+#: Infinite sums that differ only in their start share a tail from a multiple of this.
+TAIL_SPACING = 64
 
 #: An integer, or ±inf.
 Bound = int | float
@@ -75,19 +77,38 @@ def _compile_running(scope: Scope, tree: Call, combine: Callable[[Num, Num], Num
     return running
 
 
+def _is_reused(scope: Scope, tree: Call, *fixed: Tree) -> bool:
+    """Whether the bounds of `tree` change while its terms, and the trees in `fixed`, stay the same."""
+    steady = (free_names(tree.args[0]) - free_names(tree.args[1])).union(*map(free_names, fixed))
+    return scope.level(steady) < scope.level(free_names(tree))
+
+
 def compile_sum(scope: Scope, tree: Call) -> Code:
-    summand = Summand(scope, tree.args[0], name_of(tree.args[1]))
+    body, variable, start, _ = tree.args
+    summand = Summand(scope, body, name_of(variable))
     bounds, running = _compile_range(scope, tree), _compile_running(scope, tree, add, ZERO)
+    few = (
+        MAX_DIRECT
+        if _is_reused(scope, tree, start)
+        else 8
+        if summand.landmarks.switches
+        else MAX_DIRECT_IN_LOOP
+    )
+    shares_tails, level = _is_reused(scope, tree), scope.level(free_names(body) - free_names(variable))
 
     def code(env: Env) -> Num:
         low, high = bounds(env)
         if high < low or low == inf or high == -inf:
             return ZERO
-        if not _is_infinite(low, high) and high - low < (
-            8 if summand.landmarks.switches else MAX_DIRECT_IN_LOOP
-        ):
+        if not _is_infinite(low, high) and high - low < few:
             return _unsigned(lambda: running(env, low, high))
-        return summand.over(env, low, high)
+        if not (shares_tails and high == inf and low != -inf):
+            return summand.over(env, low, high)
+        anchor = low - low % TAIL_SPACING + TAIL_SPACING
+        tails = env[level].setdefault((code, ctx.prec), {})
+        if anchor not in tails:
+            tails[anchor] = summand.over(env, anchor, inf)
+        return summand.over(env, low, anchor - 1) + tails[anchor]
 
     return code
 
@@ -166,8 +187,7 @@ def _compile_is_off(scope: Scope, tree: Tree, name: str) -> Callable[[Env], bool
         return _compile_is_off(scope, node, name)
 
     if name not in free_names(tree) or (isinstance(tree, Call) and tree.head in ("kronecker", "Heaviside")):
-        if scope.cost(tree, name) is not Cost.NESTED:
-            return _zero_test(scope.compile(tree))
+        return _zero_test(scope.compile(tree))
     match tree:
         case Call("*" | "+" as head, args):
             parts, join = [part(arg) for arg in args], any if head == "*" else all
@@ -199,6 +219,8 @@ def compile_product(scope: Scope, tree: Call) -> Code:
     ratio, close = compile_ratio(scope, body, name), scope.body(body, name)
     logarithms = Summand(scope, call("log factor", body), name)
 
+    few = MAX_DIRECT // 4 if _is_reused(scope, tree, tree.args[2]) else LEADING_FACTORS
+
     def by_logarithms(env: Env, low: Bound, high: Bound) -> Num:
         first = int(low if low != -inf else min(high, LEADING_FACTORS) - LEADING_FACTORS + 1)
         f, leading = close(env), ONE
@@ -223,7 +245,7 @@ def compile_product(scope: Scope, tree: Call) -> Code:
         if high < low or low == inf or high == -inf:
             return ONE
         if not _is_infinite(low, high):
-            if ratio and high - low >= LEADING_FACTORS:
+            if ratio and high - low >= few:
                 return _rational_product(ratio(env), int(low), int(high - low + 1))
             if high - low < MAX_DIRECT:
                 return _unsigned(lambda: running(env, low, high))

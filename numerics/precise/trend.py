@@ -5,9 +5,10 @@ log |g| over one doubling is then p·j + m·log 2, which doubles if p ≠ 0 and 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import pairwise
+from math import log
 
 from flint import arb, fmpq
 
@@ -26,8 +27,8 @@ from numerics.precise.compiler import Body, Cost
 from numerics.precise.outcome import Exhausted, NoValue
 from numerics.precise.work import aiming_at, goal, refined
 
-#: A rise of this much in log |g| over one doubling needs no closer look.
-STEEP = 6
+#: A power needs no exact fit once log |g| rises over one doubling by this, less log(weakest).
+STEEP = -1.5
 SETTLING = 0.62
 #: The largest j, by what a value costs.
 DEPTH = {Cost.ELEMENTARY: 1024, Cost.SPECIAL: 512, Cost.SLOW: 128, Cost.NESTED: 32}
@@ -89,7 +90,10 @@ def heading(f: Body, approach: Approach, depth: int | None = None) -> Heading:
     except NoValue:
         return Heading()
     samples = tuple((approach.label.format(j), value) for j, value in zip(steps, ladders[0], strict=True))
-    trends = [Trend.VANISHES if _is_lost(ladder[-1], depth) else trend(ladder) for ladder in ladders]
+    trends = [
+        Trend.VANISHES if _is_lost(ladder[-1], depth) else trend(ladder, depth, f.weakest)
+        for ladder in ladders
+    ]
     known = [found for found in trends if found is not None]
     if len(known) == len(trends):
         signs = {direction(value) for ladder in ladders for value in ladder[-3:]}
@@ -97,7 +101,24 @@ def heading(f: Body, approach: Approach, depth: int | None = None) -> Heading:
         return Heading(max(known) < Trend.GROWS, max(known) == Trend.VANISHES, sign, samples)
     if f.cost is Cost.NESTED:
         return Heading(samples=samples)
-    return _by_envelope(f, [approach.place(j, 0) for j in steps], [ladder[-1] for ladder in ladders], samples)
+    return _by_envelope(
+        f, [approach.place(j, 0) for j in steps], [ladder[-1] for ladder in ladders], depth, samples
+    )
+
+
+def weight(f: Body, approach: Approach) -> Heading:
+    """The heading of x·f(x), or of x·log(x)·f(x) if that one is in doubt.
+
+    If it keeps its sign and does not vanish, the sum or integral of f diverges at that end.
+    """
+    plain = heading(replace(f, at=lambda x: f.at(x) * x), approach)
+    if (
+        plain.vanishes is False
+        or not plain.samples
+        or size(plain.samples[-1][1]) * 2**16 < size(plain.samples[0][1])
+    ):
+        return plain
+    return heading(replace(f, at=lambda x: f.at(x) * x * abs(ball(x).log())), approach)
 
 
 def _sample(f: Body, x: Num, j: int) -> Num:
@@ -113,17 +134,18 @@ def _is_lost(value: Num, depth: int) -> bool:
     return bool(may_be_zero(value) and size(value) < two_to(-depth - 32))
 
 
-def _by_envelope(f: Body, places: list[Num], deepest: list[Num], samples: tuple) -> Heading:
+def _by_envelope(f: Body, places: list[Num], deepest: list[Num], depth: int, samples: tuple) -> Heading:
     """At a blurred point a fast oscillation fills its range, and the enclosure is its envelope."""
     try:
         with aiming_at(48):
-            bounds = [size(f.at(x * arb(1, two_to(-40)))) for x in places]
+            blurred = [f.at(x * arb(1, two_to(-40))) for x in places]
     except Exhausted:
         raise
     except NoValue:
         return Heading(samples=samples)
-    found = trend([widened(bound, bound / 2**24) for bound in bounds])
-    if found is None:
+    bounds = [size(value) for value in blurred]
+    found = trend([widened(bound, bound / 2**24) for bound in bounds], depth, f.weakest)
+    if found is None or accuracy(blurred[-1]) > 8:
         return Heading(samples=samples)
     if found is Trend.VANISHES:
         return Heading(True, True, 0, samples)
@@ -132,21 +154,37 @@ def _by_envelope(f: Body, places: list[Num], deepest: list[Num], samples: tuple)
     return Heading(True if found is Trend.LEVELS else None, None, 0, samples)
 
 
-def trend(values: Sequence[Num]) -> Trend | None:
-    """The trend of five values, or None if they fit no clear one."""
+def trend(values: Sequence[Num], depth: int, weakest: float) -> Trend | None:
+    """The trend of five values up to j = depth, or None if they fit no clear one.
+
+    Powers as weak as 2^(±weakest·j) may be present. Before they have run their course they can pass
+    for a constant, a logarithm or a lasting power, so each of those must fit better than they could.
+    """
     if any(accuracy(value) < 16 or may_be_zero(value) for value in values):
         return None
     rises = [abs(ball(b) / a).log() for a, b in pairwise(values)]
     bends = [b - a for a, b in pairwise(rises)]
-    if _dies(rises) and abs(rises[-1]) < 0.05 and _ends_at_zero(rises[-1], *bends[-2:]):
+    faint = min(weakest * depth / 64, 0.05)
+    if _dies(rises) and abs(rises[-1]) < faint and _ends_at_zero(rises[-1], *bends[-2:]):
         return Trend.LEVELS
     if _dies(bends):
-        return _by_sign(rises[-1]) if abs(rises[-1]) > 4 * abs(bends[-1]) else None
-    steep = abs(rises[-1]) > STEEP and all(b / a > 1.7 for a, b in pairwise(rises[1:]))
+        return _by_sign(rises[-1]) if abs(rises[-1]) > 4 * abs(bends[-1]) and abs(bends[-1]) < faint else None
+    growth = [b / a for a, b in pairwise(rises)]
+    if all(factor > 2.6 for factor in growth[-2:]):
+        return _by_sign(rises[-1]) if abs(rises[-1]) > 64 and _lasts(growth) else None
+    steep = abs(rises[-1]) > STEEP - log(weakest) and 1.8 < growth[-1] < 2.6 and growth[-2] > 1.6
     misfits = [b - 2 * a for a, b in pairwise(bends)]
-    if steep or (_dies(misfits) and abs(bends[-1]) > 8 * abs(misfits[-1])):
+    if steep or (_dies(misfits) and 1024 * abs(misfits[-1]) < bends[-1] * bends[-1]):
         return _by_sign(bends[-1])
     return None
+
+
+def _lasts(growth: list[arb]) -> bool:
+    """Whether log |g| is itself a clean power. That of z^k/Γ(ak) is not, long before it turns round."""
+    first, second, third = (factor.log() if factor > 0 else arb.nan() for factor in growth)
+    early, late = second - 2 * first, third - 2 * second
+    like_factorial = all(abs(misfit + log(2)) < 0.2 for misfit in (early, late))
+    return bool(late > early - 1e-6 or like_factorial)
 
 
 def _dies(changes: Sequence[arb]) -> bool:
