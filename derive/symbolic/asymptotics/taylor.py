@@ -33,6 +33,8 @@ ANALYTIC: dict[type, Callable[..., bool]] = {
     sp.besselj: lambda facts, order, x: facts.positive(x),
     sp.besselk: lambda facts, order, x: facts.positive(x),
     sp.atan: lambda facts, x: facts.real(x),
+    sp.asinh: lambda facts, x: facts.real(x),
+    sp.atanh: lambda facts, x: facts.positive(1 - x, 1 + x),
     sp.asin: lambda facts, x: facts.positive(1 - x, 1 + x),
     sp.LambertW: lambda facts, x: facts.nonnegative(x),
     nodes.MittagLeffler: lambda facts, a, b, z: facts.positive(a),

@@ -25,9 +25,8 @@ def closed_form(expr: sp.Expr, facts: Facts) -> sp.Expr:
     node = expr.func(expr.body, expr.variable, *ends)
     inner = within(node, facts) if isinstance(node, nodes.Ranged) else facts
     node = node.func(closed_form(node.body, inner), node.variable, *ends)
-    value = _by_a_rule(node, facts)
-    if value is None and isinstance(node, nodes.Sum | nodes.Integral):
-        value = _by_parts_of_the_body(node, facts)
+    value = _by_parts_of_the_body(node, facts) if isinstance(node, nodes.Sum | nodes.Integral) else None
+    value = _by_a_rule(node, facts) if value is None else value
     return node if value is None else value
 
 

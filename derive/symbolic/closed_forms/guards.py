@@ -31,7 +31,7 @@ def closed_form_rule(node: type, identity: str, conditions: str) -> Callable[[Re
         @wraps(rewrite)
         def guarded(expr: sp.Expr, facts: Facts) -> sp.Expr | None:
             try:
-                result = rewrite(expr, facts) if _has_plain_ends(expr) else None
+                result = rewrite(expr, facts) if _is_ordinary(expr) else None
             except CannotExpand:
                 return None
             return None if result is None else finite_form(result, facts, beside=expr.body)
@@ -93,10 +93,11 @@ def is_inside_unit_circle(z: sp.Expr, facts: Facts, *, closed: bool = False) -> 
     return test(1 - size, 1 + size) or test(1 - sp.Abs(size))
 
 
-def _has_plain_ends(node: sp.Expr) -> bool:
+def _is_ordinary(node: sp.Expr) -> bool:
+    """Whether a sum has whole ends, and whether the body is a function: the rules never look at an end point."""
     if isinstance(node, nodes.Sum | nodes.Product):
         return bool(node.low.is_integer and (node.high.is_integer or node.high == sp.oo))
-    return True
+    return not node.has(sp.DiracDelta)
 
 
 def _hazards(expr: sp.Basic, facts: Facts) -> Iterator[sp.Basic]:

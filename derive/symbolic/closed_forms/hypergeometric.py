@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from derive.symbolic.algebra import expanded, is_zero, normal
+from derive.symbolic.algebra import expanded, normal
 from derive.symbolic.closed_forms.guards import is_finite, is_inside_unit_circle
 from derive.symbolic.closed_forms.terms import Term, line
 from derive.symbolic.facts import Facts
@@ -171,14 +171,12 @@ def _value(
 def _terminating(
     n: sp.Expr, tops: list[sp.Expr], bottoms: list[sp.Expr], z: sp.Expr, facts: Facts
 ) -> sp.Expr | None:
-    """The binomial theorem, Chu–Vandermonde, and Pfaff–Saalschütz."""
+    """The binomial theorem, its integral, and the Chu–Vandermonde sum."""
     match tops, bottoms, z:
         case [], [], _:
             return (1 - z) ** n
         case [b], [c], 1:
             return sp.rf(c - b, n) / sp.rf(c, n)
-        case [a, b], [c, d], 1 if is_zero(c + d - (a + b - n + 1), facts):
-            return sp.rf(c - a, n) * sp.rf(c - b, n) / (sp.rf(c, n) * sp.rf(c - a - b, n))
         case [1], [2], _ if facts.nonzero(z):
             return (1 - (1 - z) ** (n + 1)) / ((n + 1) * z)
     return None

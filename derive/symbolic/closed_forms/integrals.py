@@ -89,7 +89,7 @@ def fundamental_theorem(node: Integral, facts: Facts) -> sp.Expr | None:
     is_ordered = is_forward or facts.holds(node.low <= node.high)
     if not is_ordered:
         x = sp.Dummy("x", real=True)
-    inner = within(node, facts) if is_ordered else facts
+    inner = within(node, facts)
     body = prepared(node.at(x), inner)
     guess = antiderivative(linearised(body, x, inner), x, inner) if is_continuous(body, x, inner) else None
     primitive = None if guess is None else finite_form(guess, inner, beside=body)

@@ -8,17 +8,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
 from derive.symbolic.algebra import expanded, normal
 from derive.symbolic.algebra.normalise import prepared
 from derive.symbolic.asymptotics import limit
+from derive.symbolic.asymptotics.expander import SMALL
 from derive.symbolic.closed_forms.guards import converges_at, finite_form
 from derive.symbolic.closed_forms.pairs import HALF_LINE, UNIT_INTERVAL, Pair
 from derive.symbolic.closed_forms.terms import (
     Term,
-    line,
+    binomial,
     linearised,
     monomials,
     readings,
@@ -38,11 +40,12 @@ def transform(node: Integral, facts: Facts) -> sp.Expr | None:
     x, inner = node.variable, within(node, facts)
     body = linearised(prepared(node.body, inner), x, inner)
     epsilon = sp.Dummy("epsilon", positive=True)
+    near = facts.given(epsilon < SMALL)
     for shift in (sp.S.Zero, epsilon):
         with recording() as used:
             value = termwise(
-                body, x, inner, lambda term, e=shift: _with_logarithms(term, e, node.high, facts)
-            )  # type: ignore[misc]
+                body, x, inner, partial(_with_logarithms, epsilon=shift, end=node.high, facts=near)
+            )
         if value is None:
             continue
         if not converges(Integral(body, *node.args[1:]), facts):
@@ -86,6 +89,7 @@ def _substitutions(term: Term, facts: Facts, is_reversible: bool) -> Iterator[tu
     forms = [term, term.regrouped(facts)]
     yield from ((sp.S.One, form) for form in forms)
     insides = [term.phase, *(b if b.is_Add else b.args[-1] for form in forms for b in form.factors if b.args)]
+    insides = [inside for inside in insides if isinstance(inside, sp.Expr)]
     for q in dict.fromkeys(q for inside in insides for q in monomials(inside, x) or () if q not in (0, 1)):
         if (sign := facts.sign(q)) == 1 or (sign == -1 and is_reversible):
             bare = replace(forms[1], power=sp.S.Zero).expr
@@ -108,7 +112,9 @@ def converges(node: Integral, facts: Facts) -> bool:
 
 
 def _oscillates_away(term: Term, facts: Facts) -> bool:
-    """Dirichlet's test, for a falling power times a sine or cosine."""
+    """Dirichlet's test, for x^p times a sine or cosine of c x^q with q > p + 1."""
     wave = None if term.exponentials else term.call((sp.sin, sp.cos))
-    found = None if wave is None else line(wave.args[0], term.x)
-    return found is not None and facts.nonzero(found[1]) and facts.positive(-term.power)
+    found = None if wave is None else binomial(wave.args[0], term.x)
+    return (
+        found is not None and facts.nonzero(found[1]) and facts.positive(found[2], found[2] - term.power - 1)
+    )

@@ -87,6 +87,8 @@ def depends(expr: sp.Basic, x: sp.Symbol) -> bool:
 
 def within(node: nodes.Ranged, facts: Facts) -> Facts:
     """The facts, with the variable in its range: closed for whole numbers, open for an integral."""
+    if isinstance(node, nodes.Integral) and not facts.holds(node.low <= node.high):
+        return facts
     less = sp.Lt if isinstance(node, nodes.Integral) else sp.Le
     pairs = ((node.low, node.variable), (node.variable, node.high))
     return facts.given(*(less(a, b) for a, b in pairs if not (a.is_infinite or b.is_infinite)))
@@ -214,5 +216,13 @@ def linearised(body: sp.Expr, x: sp.Symbol, facts: Facts) -> sp.Expr:
     body = map_kernels(body, change)
     if not any(depends(wave, x) for wave in body.atoms(sp.sin, sp.cos)):
         return body
-    parts = (part.as_independent(x, as_Add=False) for part in summands(body, x))
-    return sp.Add(*(fixed * TR8(sp.expand_mul(TRpower(moving))) for fixed, moving in parts))
+    return sp.Add(*(_single_waves(part, x) for part in summands(body, x)))
+
+
+def _single_waves(term: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    def is_wave(factor: sp.Expr) -> bool:
+        base, power = factor.as_base_exp()
+        return isinstance(base, sp.sin | sp.cos) and depends(base, x) and bool(power.is_Integer and power > 0)
+
+    waves, others = sp.sift(sp.Mul.make_args(term), is_wave, binary=True)
+    return sp.Mul(*others) * TR8(sp.expand_mul(sp.Mul(*map(TRpower, waves))))

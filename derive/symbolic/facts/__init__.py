@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive.symbolic.facts import linear
-from derive.symbolic.facts.solver import FULL_EFFORT, Range, Solver, conjuncts, solver_for
+from derive.symbolic.facts.solver import FULL_EFFORT, USUAL_EFFORT, Range, Solver, conjuncts, solver_for
 from derive.symbolic.facts.span import Span
 
 __all__ = ["Facts"]
@@ -38,7 +38,7 @@ class Facts:
 
     @property
     def _solver(self) -> Solver:
-        return solver_for(self.relations, self.ranges, FULL_EFFORT)
+        return solver_for(self.relations, self.ranges, USUAL_EFFORT)
 
     def given(self, *relations: sp.Basic | bool) -> Facts:
         """These facts and some more."""
@@ -118,7 +118,8 @@ class Facts:
             return self.real(right if left == sp.oo else left)
         if relation.rel_op == "!=":
             return self.nonzero(left - right)
-        return (self.nonnegative if "=" in relation.rel_op else self.positive)(left - right)
+        solvers = (self._solver, solver_for(self.relations, self.ranges, FULL_EFFORT))
+        return any((s.nonnegative if "=" in relation.rel_op else s.positive)(left - right) for s in solvers)
 
     def _holds_one_of(self, options: list[sp.Basic]) -> bool:
         if any(self.holds(option) for option in options):

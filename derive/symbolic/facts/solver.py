@@ -17,6 +17,7 @@ from derive.symbolic.facts.values import comparisons, values
 Range = tuple[tuple[sp.Symbol, ...], sp.Basic]
 
 #: How deep the tactics may nest. Effort -1 reads the relations as they stand and derives nothing from them.
+USUAL_EFFORT = 1
 FULL_EFFORT = 2
 _SIGN_FLAGS = {
     "positive": POSITIVE,

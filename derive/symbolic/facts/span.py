@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from math import ceil, floor, inf
 
 import sympy as sp
@@ -95,6 +96,7 @@ def rational(end: End) -> sp.Expr:
     return sp.oo if end == inf else -sp.oo if end == -inf else sp.Rational(end.numerator, end.denominator)  # type: ignore[union-attr]
 
 
+@lru_cache(maxsize=4096)
 def enclose(number: sp.Expr) -> Span | None:
     """A span around a real constant, if evaluations to 30 and to 60 digits agree."""
     if number.is_Rational:

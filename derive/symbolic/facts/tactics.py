@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 #: Sums with more operations than this are left to linear arithmetic.
 MOST_OPERATIONS = 40
+MOST_OPERATIONS_DIFFERENTIATED = 12
 HIGHEST_DEGREE = 12
 #: These are differentiable wherever their derivative formula is finite and they are real.
 SMOOTH = (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, sp.sin, sp.cos, sp.atan, sp.sinh, sp.cosh, sp.tanh)
@@ -44,10 +45,14 @@ def is_small(expr: sp.Expr) -> bool:
         for term in sp.Add.make_args(part.exp)
     ]
     return (
-        sum(bool(part.args) for part in parts) <= MOST_OPERATIONS
+        _operations(expr) <= MOST_OPERATIONS
         and all(e.is_Rational and max(abs(e.p), e.q) <= HIGHEST_DEGREE for e in exponents)
         and not expr.has(nodes.Binder, sp.Piecewise)
     )
+
+
+def _operations(expr: sp.Expr) -> int:
+    return sum(bool(part.args) for part in sp.preorder_traversal(expr))
 
 
 def log_ratio(total: sp.Expr, solver: Solver) -> sp.Expr | None:
@@ -102,7 +107,7 @@ def _by_discriminant(total: sp.Expr, solver: Solver) -> Iterator[Span | None]:
 
 def _by_monotonicity(total: sp.Expr, solver: Solver) -> Iterator[Span | None]:
     """Move one symbol to a bound of its own, if the slope keeps its sign on the way."""
-    for x in sp.ordered(total.free_symbols):
+    for x in sp.ordered(total.free_symbols) if _operations(total) <= MOST_OPERATIONS_DIFFERENTIATED else ():
         if not all(
             isinstance(part, SMOOTH) for part in sp.preorder_traversal(total) if part.args and part.has(x)
         ):

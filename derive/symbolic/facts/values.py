@@ -242,7 +242,7 @@ TABLE: dict[type, Entry] = {
     sp.ceiling: _if_real(REAL),
     sp.Max: _extremum(max),
     sp.Min: _extremum(min),
-    sp.Heaviside: lambda solver, x, middle: (span := solver.span(middle)) and span | ZERO_TO_ONE,
+    sp.Heaviside: lambda solver, x, middle: solver.span(x) and (s := solver.span(middle)) and s | ZERO_TO_ONE,
     sp.KroneckerDelta: _if_real(ZERO_TO_ONE),
     sp.Piecewise: _cases,
     nodes.MittagLeffler: _mittag_leffler,
