@@ -2,6 +2,7 @@
 
 from numerics.precise.evaluator import decay, evaluate, holds
 from numerics.precise.outcome import Decay, Divergent, Inconclusive, NoValue, Undefined, Value
+from numerics.precise.work import work_done
 
 __all__ = [
     "Decay",
@@ -13,4 +14,5 @@ __all__ = [
     "decay",
     "evaluate",
     "holds",
+    "work_done",
 ]

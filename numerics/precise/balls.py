@@ -130,6 +130,9 @@ def two_to(exponent: int) -> fmpq:
 
 
 def brief(x: Num) -> str:
+    """Six digits, or just the order of magnitude if even that is long."""
+    if is_finite(x) and not is_zero(x) and abs(magnitude(x)) > 1e6:
+        return f"{'-' * (direction(x) < 0)}exp({size(x).log().str(3, radius=False)})"
     return str(ball(x).str(6, radius=False))
 
 

@@ -61,6 +61,7 @@ def stretch(f: Body, start: int, length: int, mass: arb) -> Part:
     if length <= 2 * nodes:
         return direct(f, start, length)
     f.work.estimated = True
+    f.work.spend(nodes * (2 + (length.bit_length() // 16) ** 2))
     values = [f.at(fmpq(start + k)) for k in _nodes(length, nodes)]
     if part := _fitted(values, length, mass):
         return part

@@ -22,8 +22,7 @@ from numerics.precise.calculus import with_derivatives_taken
 from numerics.precise.compiler import Code, Cost, Operator, Scope
 from numerics.precise.derivatives import compile_derived, compile_diff, compile_fractional
 from numerics.precise.integrals import compile_integral
-from numerics.precise.landmarks import Landmarks
-from numerics.precise.limits import compile_limit, converged, shape_near
+from numerics.precise.limits import compile_course, compile_limit, converged, shape_near
 from numerics.precise.outcome import Decay, Exhausted, Imprecise, Inconclusive, NoValue, Value
 from numerics.precise.rewriting import prepared, recursive_names
 from numerics.precise.sums import compile_product, compile_sum
@@ -36,10 +35,14 @@ Functions = Mapping[str, Function]
 NO_FUNCTIONS: Functions = MappingProxyType({})
 #: The goal doubles at most this often for a rigorous ball, and for one that holds an estimate.
 RIGOROUS_RETRIES, ESTIMATED_RETRIES = 6, 2
+#: A ball around 0 is taken for 0 after this many.
+ZERO_RETRIES = 3
 #: The goal for a tree that is too costly for the digits that were asked for.
 MODEST_BITS = 30
 #: Powers as weak as this are expected whatever the parameters are.
 WEAKEST_POWER = Fraction(1, 20)
+#: What it costs to compile one node.
+SET_UP_UNITS = 15
 
 _LOOPS = (BINDERS.keys() | DERIVATIVES.keys()) - {"subs", "product"}
 
@@ -104,9 +107,10 @@ def decay(
     approach, found = ALONG_INTEGERS if integer else TO_ZERO, Heading()
     try:
         scope, tree = _set_up(tree, {name: x for name, x in point.items() if name != variable}, functions)
-        f = scope.body(tree, variable)(({},))
+        close, landmarks = compile_course(scope, tree, variable)
+        f = close(({},))
         with aiming_at(_bits(digits)):
-            shape = shape_near(Landmarks(scope, tree, variable), ({},), inf if integer else ZERO)
+            shape = shape_near(landmarks, ({},), inf if integer else ZERO)
             depth = DEPTH[f.cost] * (4 if f.cost is Cost.ELEMENTARY else 1)
             if 2 * shape.clear > depth:
                 raise Inconclusive("the formula changes too close to the limit")
@@ -146,6 +150,7 @@ def _set_up(tree: Tree, point: Point, functions: Functions) -> tuple[Scope, Tree
         Work(),
         _weakest_power(tree, point),
     )
+    scope.work.spend(SET_UP_UNITS * sum(1 for _ in walk(tree)))
     return scope, tree
 
 
@@ -197,7 +202,7 @@ def _best_value(code: Code, work: Work, bits: int, wanted: int) -> Num:
             if accuracy(best) >= wanted - (10 if work.estimated else 4) or (stalled and work.estimated):
                 break
         spent = BUDGET - work.left
-        if best is not None and (spent > BUDGET // 16 or (may_be_zero(best) and attempt >= 4)):
+        if best is not None and (spent > BUDGET // 16 or (may_be_zero(best) and attempt >= ZERO_RETRIES)):
             break
         if work.estimated and attempt >= ESTIMATED_RETRIES:
             break

@@ -19,10 +19,12 @@ SAFETY = 16
 def extrapolated(terms: Sequence[Num]) -> Num | None:
     """Wynn's epsilon algorithm with an error estimate, or None if the terms do not follow its model.
 
-    The algorithm removes growing geometric parts as readily as dying ones. So the last steps must
-    shrink, by a ratio that is settling.
+    The algorithm removes growing geometric parts as readily as dying ones. So it starts at the longest
+    step, the last steps must shrink by a ratio that is settling, and the result must be near where they lead.
     """
     terms = terms[-WINDOW:]
+    lengths = [size(b - a) for a, b in pairwise(terms)]
+    terms = terms[lengths.index(max(lengths)) :] if lengths else terms
     steps = [b - a for a, b in pairwise(terms[-6:])]
     if len(steps) < 5 or any(map(may_be_zero, steps)):
         return None
@@ -39,6 +41,8 @@ def extrapolated(terms: Sequence[Num]) -> Num | None:
     if not estimates:
         return None
     error, value = min(estimates, key=lambda estimate: estimate[0])
+    if not abs(value - terms[-1]) < 64 * abs(steps[-1] * ratios[-1] / (1 - ratios[-1])):
+        return None
     creeping = abs(1 / (1 - ratios[-1]) - 1 / (1 - ratios[-2])) > 0.03
     if not error * LEAST_GAIN ** (2 if creeping else 1) < size(value - terms[-1]):
         return None

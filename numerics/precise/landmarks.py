@@ -130,6 +130,7 @@ class Landmarks:
     """The landmarks of one tree: the roots of its rational markers, and a search for those of the others."""
 
     def __init__(self, scope: Scope, tree: Tree, name: str) -> None:
+        self._work = scope.work
         self._rational: list[tuple[Callable[[Env], Ratio], Kind]] = []
         self._others: list[tuple[Callable[[Env], Body], Kind]] = []
         for marker, kind in dict.fromkeys(markers(tree, name)):
@@ -142,6 +143,7 @@ class Landmarks:
         self.switches = not self.complete or any(kind is Kind.SWITCH for _, kind in self._rational)
 
     def solved(self, env: Env) -> list[Landmark]:
+        self._work.spend(40 * len(self._rational))
         found = []
         for ratio, kind in self._rational:
             try:

@@ -10,7 +10,7 @@ from functools import partial
 
 from flint import arb
 
-from derive.language.tree import INFINITY, Call
+from derive.language.tree import INFINITY, Call, Tree
 from numerics.precise.balls import (
     ZERO,
     Num,
@@ -49,10 +49,7 @@ _SIDES = {"limit": (1, -1), "limit_above": (1,), "limit_below": (-1,)}
 def compile_limit(scope: Scope, tree: Call) -> Code:
     if isinstance(tree.args[1], Call):
         raise Inconclusive("a joint limit needs a path")
-    body, name = tree.args[0], name_of(tree.args[1])
-    landmarks = Landmarks(scope, body, name)
-    sparse = not landmarks.complete and "kronecker" in heads(body)
-    close = scope.body(envelope(body, name) if sparse else body, name)
+    close, landmarks = compile_course(scope, tree.args[0], name_of(tree.args[1]))
     target = extended(scope, tree.args[2] if len(tree.args) > 2 else INFINITY)
 
     def code(env: Env) -> Num:
@@ -66,6 +63,13 @@ def compile_limit(scope: Scope, tree: Call) -> Code:
         return _from_sides(sides, shape)
 
     return code
+
+
+def compile_course(scope: Scope, tree: Tree, name: str) -> tuple[Callable[[Env], Body], Landmarks]:
+    """The expression to follow. Samples would miss a kronecker that is rarely 1, so that gets a bound."""
+    landmarks = Landmarks(scope, tree, name)
+    sparse = not landmarks.complete and "kronecker" in heads(tree)
+    return scope.body(envelope(tree, name) if sparse else tree, name), landmarks
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,11 @@
 
 With X = |z|^(1/a), the power series loses about X/ln 2 bits to cancellation, and the expansion at
 infinity can give about as many. So one of the two always keeps nearly half the working precision.
+For small a both need some 1/a terms near |z| = 1, and Euler's transformation takes over.
 """
 
 from functools import lru_cache
-from math import ceil, exp, lgamma, log
+from math import ceil, exp, floor, lgamma, log, log2
 
 from flint import acb, arb, arb_poly, ctx, fmpq
 
@@ -14,6 +15,7 @@ from numerics.precise.outcome import Imprecise, Inconclusive, Undefined
 
 MAX_TERMS = 1 << 17
 LN2 = log(2)
+SMALL_ORDER = fmpq(1, 12)
 
 
 def mittag_leffler(a: Num, b: Num, z: Num) -> Num:
@@ -32,6 +34,8 @@ def mittag_leffler(a: Num, b: Num, z: Num) -> Num:
         return ball(z).hypgeom_1f1(1, b, regularized=True)
     parameters, z = (_key(a), _key(b)), ball(z)
     log_z = magnitude(z) * LN2
+    if a < SMALL_ORDER and abs(z) < 2 and 4 * abs(z) < 3 * abs(1 - z):
+        return _by_differences(a, b, z, _differences(*parameters, ctx.prec))
     terms = _terms_at_infinity(float(a), float(b), log_z)
     if terms and not z.contains(0):
         return _at_infinity(a, b, z, terms, _coefficients(*parameters, -1, terms, ctx.prec))
@@ -50,6 +54,29 @@ def _coefficients(a_key: tuple, b_key: tuple, step: int, terms: int, precision: 
     a, b = (fmpq(p, q) if spread is None else fmpq(p, q) + arb(0, spread) for p, q, spread in (a_key, b_key))
     with ctx.workprec(precision):
         return arb_poly([ball(b + step * k * a).rgamma() if k or step > 0 else 0 for k in range(terms)])
+
+
+@lru_cache(maxsize=64)
+def _differences(a_key: tuple, b_key: tuple, precision: int) -> arb_poly:
+    """The polynomial whose n-th coefficient is the n-th forward difference of 1/Γ(ak + b) at k = 0."""
+    terms = 3 + ceil(precision / max(0.5, -log2(0.75 * (a_key[0] / a_key[1]) * (3 + log(precision)))))
+    with ctx.workprec(precision + terms):
+        values = _coefficients(a_key, b_key, 1, terms, ctx.prec)
+        scaled = arb_poly([values[k] / arb.fac_ui(k) for k in range(terms)])
+        product = scaled * arb_poly([(-1) ** k / arb.fac_ui(k) for k in range(terms)])
+        return arb_poly([product[n] * arb.fac_ui(n) for n in range(terms)])
+
+
+def _by_differences(a: Num, b: Num, z: Num, series: arb_poly) -> Num:
+    """Euler's transformation, a series in w = z/(1 - z), for a <= 1/3 and |w| < 1.
+
+    It expands Hankel's integrand in powers of s^-a - 1, which is at most 1 and at most a·|log s| for
+    |s| >= 1. So N >= 3 terms leave less than (aL|w|)^N (e + 2^(m+1) m!) / (1 - |w|), over |1 - z|.
+    Here L = π - 1 + log N, and m is an integer that is at least 0 and at least -b.
+    """
+    w, terms, m = z / (1 - z), series.length(), max(0, 1 - floor(float(b)))
+    ratio = a * (arb.pi() - 1 + arb(terms).log()) * size(w)
+    return widened(series(w), ratio**terms * (3 + 2 ** (m + 1) * arb.fac_ui(m)) / (1 - size(w))) / (1 - z)
 
 
 def _terms_at_zero(a: float, b: float, log_z: float) -> int:

@@ -98,7 +98,7 @@ class _Rest:
         else:
             indices = [count << shift for shift in (0, 1, 2, 4, 8, 14)]
         found = []
-        with f.work.at_most(LOOKAHEAD):
+        with f.work.at_most(LOOKAHEAD if f.outermost else LOOKAHEAD // 16):
             for k in indices:
                 try:
                     bulk = k * (abs(f.at(fmpq(k))) + abs(f.at(fmpq(k + 1))))

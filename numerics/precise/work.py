@@ -7,6 +7,7 @@ leaves the other half for cancellation.
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import ClassVar
 
 from flint import arb, ctx
 
@@ -42,8 +43,11 @@ class Work:
 
     left: int = BUDGET
     estimated: bool = False
+    #: The units spent by all evaluations in this process.
+    total: ClassVar[int] = 0
 
     def spend(self, units: int) -> None:
+        Work.total += units
         self.left -= units
         if self.left < 0:
             raise Exhausted("the evaluation needs more work than its budget allows")
@@ -61,6 +65,11 @@ class Work:
                 raise
         finally:
             self.left += reserve
+
+
+def work_done() -> int:
+    """A clock that runs the same on every machine: the units spent so far in this process."""
+    return Work.total
 
 
 def refined(compute: Callable[[], Num], enough: Callable[[Num], bool], most: int) -> Num:
