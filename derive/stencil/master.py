@@ -71,7 +71,7 @@ def _step(
         "jump",
         "jumps",
         do("moved = hop(site, jump)*flux"),
-        do("change(site) -= moved"),
+        do("lost += moved"),
         do("change(landing(site, jump)) += moved"),
     )
     return Routine(
@@ -80,7 +80,11 @@ def _step(
         + _CONTRACT
         + "change has slots = sites + 1 entries, and its last sums the mass absorbed so far.",
         (*arguments, CHANGE),
-        (*opening, every("site", "sites", *flux, move), Invoke(settle())),
+        (
+            *opening,
+            every("site", "sites", *flux, do("lost = 0"), move, do("change(site) -= lost")),
+            Invoke(settle()),
+        ),
         integers=("newest", "terms"),
         hot=True,
     )

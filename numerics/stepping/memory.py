@@ -5,7 +5,8 @@ Both come from u(l) = K(1) + ... + K(l), whose generating function is 1/((1 - z)
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -95,6 +96,8 @@ class _Fit:
         self.sampled = np.exp(-np.outer(self.lags - 1, decay))
         self.within_block = np.exp(-np.outer(decay, np.arange(min(horizon, _BLOCK))))
         self.to_block = np.exp(-np.outer(np.arange(0, horizon, _BLOCK), decay))
+        #: Kernels of about one size share a weighting of the lags, and so a factorisation.
+        self.solvers: dict[int, Callable[[np.ndarray], np.ndarray]] = {}
 
     def __call__(self, kernel: np.ndarray) -> tuple[np.ndarray, float]:
         """The weights, and the larger of their errors in u and, relatively, in the running sum of u.
@@ -103,10 +106,10 @@ class _Fit:
         """
         u = np.cumsum(kernel, dtype=np.longdouble).astype(float)
         total = np.maximum(np.cumsum(u), 1)
-        importance = self.lags / total[self.lags - 1]
-        matrix = self.sampled * importance[:, None]
-        norms = np.linalg.norm(matrix, axis=0)
-        weight = np.linalg.lstsq(matrix / norms, u[self.lags - 1] * importance, rcond=1e-15)[0] / norms
+        size = round(math.log2(total[-1]))
+        if size not in self.solvers:
+            self.solvers[size] = _least_squares(self.sampled, self.lags / total[self.lags - 1])
+        weight = self.solvers[size](u[self.lags - 1])
 
         missed = ((self.to_block * weight) @ self.within_block).ravel()[: u.size] - u
         rounding = np.finfo(float).eps * np.abs(weight).sum()
@@ -115,3 +118,12 @@ class _Fit:
             cause = f"this law has no fast history: exponentials fit its kernel only to {error:.1e}"
             raise NoFastHistory(cause, "Use the method direct.")
         return weight, error
+
+
+def _least_squares(matrix: np.ndarray, importance: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """The factors are applied one by one: their product, the pseudo-inverse, would lose every digit."""
+    weighted = matrix * importance[:, None]
+    norms = np.linalg.norm(weighted, axis=0)
+    left, singular, right = np.linalg.svd(weighted / norms, full_matrices=False)
+    kept = singular > 1e-15 * singular[0]
+    return lambda values: ((values * importance) @ left[:, kept] / singular[kept]) @ right[kept] / norms

@@ -30,7 +30,7 @@ _PROBE = 512
 _PER_TERM = 3e-10
 _PER_JUMP = 3e-9
 _PER_KERNEL_TERM = 6e-7
-_PER_FIT = 2e-3
+_PER_FIT = 3e-4
 
 
 @dataclass(frozen=True, eq=False)

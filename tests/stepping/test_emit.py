@@ -73,6 +73,15 @@ def test_a_solver_without_a_driver_compiles(model_of, target, tmp_path):
     build(text, target, tmp_path, "-c")
 
 
+@pytest.mark.parametrize("target", COMPILERS)
+def test_compilers_leave_the_compensated_sum_alone(model_of, target, tmp_path):
+    model = model_of(alpha="0.5 + 0.5*x", sites=5, times=[5000])
+    assert discretise(model).steps[0] > 5e6
+    build(emit(model, target=target, main=True), target, tmp_path, "-O2", "-o", "solver")
+    printed = subprocess.check_output([tmp_path / "solver"], text=True).splitlines()
+    assert abs(np.genfromtxt(printed, delimiter=",", names=True)["mass"].sum() - 1) < 2e-15
+
+
 def test_large_tables_compile(model_of, tmp_path):
     model = model_of(sites=1500, alpha="cases(0.9, x < 0.5, 1)", start="exp(-2000*x)", times=[1e-6])
     assert_solves(model, output_of(emit(model, target="fortran", main=True), "fortran", tmp_path))

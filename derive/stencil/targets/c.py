@@ -25,9 +25,9 @@ _HOT = """\
 #define HOT_STRICT
 #define HOT
 #endif
-
-static inline int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
 """
+
+_LEAST = "static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }"
 
 _ZEROS = """
 // Zeros that last until the program ends. They begin on a cache line, which vectors read faster.
@@ -68,8 +68,10 @@ class C(Printer):
             yield from self.constant(constant)
         for formula in program.formulas:
             yield from self.formula(formula)
-        for routine in program.routines:
-            yield from self.routine(routine)
+        routines = [line for routine in program.routines for line in self.routine(routine)]
+        if any("least(" in line for line in routines):
+            yield from ["", _LEAST]
+        yield from routines
         if program.main:
             yield from self.main(program.main)
 
@@ -96,7 +98,8 @@ class C(Printer):
         self.undeclared = {variable.name for variable in self.enter(routine)}
         parameters = ", ".join(map(_parameter, routine.signature))
         yield from ["", *self.remarks(routine.about)]
-        yield f"{('HOT_STRICT ' if routine.strict else 'HOT ') * routine.hot}void {routine.name}({parameters})"
+        attribute = ("HOT_STRICT " if routine.strict else "HOT ") * routine.hot
+        yield f"{attribute}void {routine.name}({parameters})"
         yield from ["{", *self.block(routine.body), "}"]
 
     def main(self, main: Routine) -> Lines:

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from derive.language.tree import Call, Tree
 from derive.stencil.printer import Lines
+from derive.stencil.program import Formula, Routine
 from derive.stencil.targets.python import FROM_MATH, Python
 
 
@@ -24,10 +25,14 @@ class Numba(Python):
         yield from self.remarks("Set this to True to keep the compiled code on disk.")
         yield 'CACHE = globals().get("CACHE", False)'
 
-    def decorators(self, reorder: bool) -> list[str]:
-        # Left unset, fastmath would pass from a caller to what it calls.
-        fast = 'inline="always", fastmath={"reassoc", "contract", "nsz"}' if reorder else "fastmath=False"
-        return [f'@njit(cache=CACHE, nogil=True, error_model="numpy", {fast})']
+    def decorators(self, part: Routine | Formula) -> list[str]:
+        options = ["cache=CACHE", "nogil=True", 'error_model="numpy"']
+        if isinstance(part, Routine) and part.strict:
+            # Left unset, fastmath would pass down from the caller. So it would with Numba's own inlining.
+            options += ["fastmath=False", "forceinline=True"]
+        elif isinstance(part, Routine) and part.hot:
+            options += ['fastmath={"reassoc", "contract", "nsz"}', 'inline="always"']
+        return [f"@njit({', '.join(options)})"]
 
     def element(self, name: str, indices: tuple[Tree, ...]) -> str:
         return f"{name}[{', '.join(map(self.index, indices))}]"

@@ -48,7 +48,7 @@ class Python(Printer):
         yield from ["import math", ""] * ("math." in body)
         yield "import numpy as np"
 
-    def decorators(self, reorder: bool) -> list[str]:
+    def decorators(self, part: Routine | Formula) -> list[str]:
         return []
 
     def constant(self, constant: Constant) -> Lines:
@@ -63,15 +63,13 @@ class Python(Printer):
 
     def formula(self, formula: Formula) -> Lines:
         self.enter(formula)
-        yield from self.opening(formula.name, formula.parameters, formula.about, self.decorators(False))
+        yield from self.opening(formula.name, formula.parameters, formula.about, self.decorators(formula))
         yield from indented([f"return {self.show(formula.value)}"])
 
     def routine(self, routine: Routine) -> Lines:
         self.enter(routine)
         names = [argument.name for argument in routine.arguments]
-        yield from self.opening(
-            routine.name, names, routine.about, self.decorators(routine.hot and not routine.strict)
-        )
+        yield from self.opening(routine.name, names, routine.about, self.decorators(routine))
         body = list(self.block(routine.body))
         words = set(re.findall(r"\w+", " ".join(line for line in body if "#" not in line)))
         for size in routine.sizes:
