@@ -75,11 +75,12 @@ def test_a_solver_without_a_driver_compiles(model_of, target, tmp_path):
 
 @pytest.mark.parametrize("target", COMPILERS)
 def test_compilers_leave_the_compensated_sum_alone(model_of, target, tmp_path):
+    """A plain sum loses 2e-13 here. Fused products round what leaves and what arrives apart, by 4e-15."""
     model = model_of(alpha="0.5 + 0.5*x", sites=5, times=[5000])
     assert discretise(model).steps[0] > 5e6
     build(emit(model, target=target, main=True), target, tmp_path, "-O2", "-o", "solver")
     printed = subprocess.check_output([tmp_path / "solver"], text=True).splitlines()
-    assert abs(np.genfromtxt(printed, delimiter=",", names=True)["mass"].sum() - 1) < 2e-15
+    assert abs(np.genfromtxt(printed, delimiter=",", names=True)["mass"].sum() - 1) < 2e-14
 
 
 def test_large_tables_compile(model_of, tmp_path):

@@ -125,7 +125,7 @@ def test_a_kernel_that_ends_makes_a_long_direct_run_cheap(walk_of):
 def test_mass_is_kept_to_rounding_over_millions_of_steps(walk_of):
     """Without Kahan's sum, changes below half a unit in the last place are lost."""
     walk = walk_of(alpha="0.5 + 0.5*x", sites=5)
-    assert abs(step(replace(walk, times=(5e6 * walk.dt,)), "fast").mass.sum() - 1) < 2e-15
+    assert abs(step(replace(walk, times=(5e6 * walk.dt,)), "fast").mass.sum() - 1) < 2e-14
 
 
 def test_normal_diffusion_without_self_jumps_is_binomial(walk_of):
