@@ -6,7 +6,7 @@ import numpy as np
 
 from derive.errors import InputError, Place, located
 from derive.model.fields import RANGES, axes_of, checked, medium_fields, require, require_cover, sample_points
-from derive.model.spec import Model, Table
+from derive.model.spec import AXES, Model, Table
 from derive.model.start import density_at, sources
 
 
@@ -25,11 +25,12 @@ def check_model(model: Model) -> None:
 
 
 def _check_dimensions(model: Model) -> None:
+    dimension = min(model.dimension, len(AXES))
     counts = {"medium.drift": len(model.medium.drift)}
     counts["walk.jumps"] = len(model.walk.jumps[0].offset) if model.walk.jumps else 0
     for key, count in counts.items():
-        if count not in (0, min(model.dimension, 3)):
-            cause = f"{key.partition('.')[2]} is in {count} dimension(s), and the model in {min(model.dimension, 3)}"
+        if count not in (0, dimension):
+            cause = f"{key.partition('.')[2]} is in {count} dimension(s), and the model in {dimension}"
             raise InputError(
                 cause, "Give a list with one entry for each axis, as in [1, 0].", model.place(key)
             )

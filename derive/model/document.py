@@ -66,7 +66,8 @@ def _as_toml(token: re.Match[str]) -> str:
 
 def _key_lines(tokens: Sequence[re.Match[str]], file: str) -> dict[str, int]:
     lines: dict[str, int] = {}
-    section, statement, depth, dots, line = "", [], 0, 0, 1
+    statement: list[str] = []
+    section, depth, dots, line = "", 0, 0, 1
     for text in [*(token[0] for token in tokens if not token["comment"]), "\n"]:
         depth += (text in ("[", "{")) - (text in ("]", "}"))
         dots = 0 if text in (",", "=", "\n") else dots + (text == ".")
@@ -111,7 +112,7 @@ class Section:
 
     @contextmanager
     def reading(self, key: str, default: Any = None) -> Iterator[Any]:
-        """The value of a key, with its place given to any error in the block. With no default it is required."""
+        """The value of a key, which is required if it has no default. Errors in the block get its place."""
         with located(self.place(key)):
             if key not in self.entries and default is None:
                 raise InputError(f"[{self.name}] has no '{key}'", "Add it.")

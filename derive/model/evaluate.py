@@ -23,7 +23,7 @@ Functions = Mapping[str, Callable[..., Any]]
 
 
 def _cases(*args: Array) -> Array:
-    *pairs, otherwise = args if len(args) % 2 else (*args, np.nan)
+    *pairs, otherwise = args if len(args) % 2 else (*args, np.array(np.nan))
     return np.select([np.asarray(test, dtype=bool) for test in pairs[1::2]], pairs[::2], otherwise)
 
 

@@ -103,17 +103,25 @@ def _rows(lines: Sequence[str], header: _Header, wanted: Sequence[str], file: st
             place = Place(file, header.line + number)
             if not any(cells) or cells[0].startswith("#") or tuple(map(_plain_name, cells)) == header.names:
                 continue
-            if any(cells[len(header.names) :]):
-                remedy = "If the numbers have decimal commas, separate the columns with semicolons."
-                raise InputError(
-                    f"the row has {len(cells)} cells, and the header {len(header.names)}", remedy, place
-                )
+            if number == 1 and not any(map(_NUMBER.fullmatch, cells)) and not re.search(r"\d", cells[0]):
+                continue  # A row of units.
+            _require_alignment(cells, header, place)
             by_name = dict(zip(header.names, cells, strict=False))
             yield _Row(tuple(_numeral(by_name.get(name, ""), name, place) for name in wanted), place)
     except csv.Error as error:
         raise InputError(
             f"cannot read the table: {error}", "Close every quotation mark.", Place(file)
         ) from None
+
+
+def _require_alignment(cells: Sequence[str], header: _Header, place: Place) -> None:
+    cause = f"the row has {len(cells)} cells, and the header {len(header.names)}"
+    if header.delimiter == " " and len(cells) != len(header.names):
+        raise InputError(cause, "Separate the columns with commas, or give each a name of one word.", place)
+    if any(cells[len(header.names) :]):
+        raise InputError(
+            cause, "If the numbers have decimal commas, separate the columns with semicolons.", place
+        )
 
 
 def _numeral(cell: str, name: str, place: Place) -> str:

@@ -90,6 +90,6 @@ def per_axis(key: str, value: Any, dimension: int) -> list[Any]:
     """One value for each axis, from one for all or from a list."""
     values = listed(value)
     if len(values) not in (1, dimension):
-        cause = f"{key} has {len(values)} values, but the lattice has {dimension} ax{'i' if dimension == 1 else 'e'}s"
+        cause = f"{key} has {len(values)} values, but the lattice is in {dimension} dimension(s)"
         raise InputError(cause, "Give one value, or one for each axis.")
     return values * (dimension // len(values))

@@ -9,7 +9,8 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
-from derive.language.notation import GREEK, name_in_latex
+from derive.language.notation import GREEK
+from derive.language.parser import parse
 from derive.language.printer import show
 from derive.language.typeset import typeset
 from derive.version import VERSION
@@ -23,15 +24,26 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2cm]{geometry}
 \setlength{\parindent}{0pt}
 % A display that is wider than the page is scaled to fit.
-\newcommand{\fit}[1]{\sbox0{$\displaystyle #1$}\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}
+\newcommand{\fit}[1]{\sbox0{$\displaystyle #1$}%
+  \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}
 \begin{document}
 """
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 _SIGNS = {
     **{sign: "\\" + sign for sign in "#$%&_{}"},
-    **{"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "ß": r"\ss{}", "ø": r"\o{}", "–": "--"},
+    "\\": r"\textbackslash{}",
+    "^": r"\^{}",
+    "~": r"\~{}",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "–": "--",
     **{sign: f"${sign}$" for sign in "<>|"},
-    **{"−": "$-$", "×": r"$\times$", "≤": r"$\leq$", "≥": r"$\geq$", "→": r"$\to$", "∞": r"$\infty$"},
+    "−": "$-$",
+    "×": r"$\times$",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "→": r"$\to$",
+    "∞": r"$\infty$",
 }
 
 
@@ -130,17 +142,24 @@ class Derivation:
 
 
 def _as_text(line: Statement) -> str:
-    return show(line.formula) + (" as {} -> {}".format(*line.towards) if line.towards else "")
+    limit = " as {} -> {}".format(*line.towards) if line.towards else ""
+    return show(line.formula) + limit + (f" where {show(line.where)}" if line.where else "")
 
 
 def _as_drv(line: Statement) -> str:
+    if line.keyword == "theorem":
+        return f"# {_as_text(line)}"
     label = f" {line.id}:" if line.id else ""
-    return f"{line.keyword}{label} {_as_text(line)}" + (f"\n    {line.clauses}" if line.clauses else "")
+    return f"{line.keyword}{label} {_as_text(line)}" + (f"\n    via {line.via}" if line.via else "")
 
 
 def _as_latex(line: Statement) -> str:
-    limit = r", \qquad {} \to {}".format(*map(name_in_latex, line.towards)) if line.towards else ""
-    return typeset(line.formula) + limit.replace(r"\mathit{0}", "0")
+    parts = [typeset(line.formula)]
+    if line.towards:
+        parts.append(r" \to ".join(typeset(parse(part)) for part in line.towards))
+    if line.where:
+        parts.append(typeset(line.where))
+    return r", \qquad ".join(parts)
 
 
 def _as_data(step: Step) -> dict[str, Any]:
@@ -170,7 +189,7 @@ def _latex_text(text: str) -> str:
 def _latex_character(character: str) -> str:
     if character in _SIGNS or character.isascii():
         return _SIGNS.get(character, character)
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     name = unicodedata.name(character, "").replace("LAMDA", "LAMBDA")

@@ -18,7 +18,7 @@ from derive.walks.totals import closed, total
 
 @dataclass(frozen=True)
 class Distribution:
-    """A wait of `variable` units of `scale`. `written` is the survival function if `by_survival`, else the mass."""
+    """A wait in units of `scale`. `written` is the survival function if `by_survival`, else the mass."""
 
     variable: sp.Symbol
     scale: sp.Expr
@@ -53,10 +53,10 @@ def distribution(form: str, formula: Tree, facts: Facts) -> Distribution:
     if form == "continuous survival":
         return Distribution(t, dt, _shortest(-given.diff(t), facts), given, formula, by_survival=True)
     if form == "pmf":
-        return Distribution(n, dt, given, _beyond(given, n, n + 1, facts), formula, by_survival=False)
+        return Distribution(n, dt, given, _survival(given, n, facts), formula, by_survival=False)
     scale, density = _in_its_own_units(given, facts)
     return Distribution(
-        t, scale, density, _beyond(density, t, t, facts), from_sympy(density), by_survival=False
+        t, scale, density, _survival(density, t, facts), from_sympy(density), by_survival=False
     )
 
 
@@ -77,10 +77,17 @@ def _from_first_term(a: sp.Expr, b: sp.Expr, z: sp.Expr) -> sp.Expr:
     return z * nodes.MittagLeffler(a, a, z) if b == 0 else nodes.MittagLeffler(a, b, z)
 
 
-def _beyond(mass: sp.Expr, variable: sp.Symbol, low: sp.Expr, facts: Facts) -> sp.Expr:
-    rest = total(mass, variable, low)
-    done = closed(rest, facts)
-    return rest if done.has(nodes.Binder) else _shortest(done, facts)
+def beyond(mass: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """The survival function as the sum or the integral that defines it."""
+    return total(mass, variable, n + 1 if variable == n else t)
+
+
+def _survival(mass: sp.Expr, variable: sp.Symbol, facts: Facts) -> sp.Expr:
+    done = closed(beyond(mass, variable), facts)
+    if done.has(nodes.Binder):
+        return beyond(mass, variable)
+    # 1 - erfc(x) would lose the tail to rounding.
+    return min(_shortest(done, facts), done.replace(sp.erfc, lambda x: 1 - sp.erf(x)), key=sp.count_ops)
 
 
 def _in_its_own_units(density: sp.Expr, facts: Facts) -> tuple[sp.Expr, sp.Expr]:

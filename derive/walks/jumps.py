@@ -7,7 +7,7 @@ Taylor series is the sum over multi-indices k of ∂^k (m_k F), with m_k = Σ p(
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 
@@ -25,20 +25,37 @@ Operator = Mapping[tuple[int, ...], sp.Expr]
 
 @dataclass(frozen=True)
 class Jumps:
-    """The change of mass is spread · D τ · (limit + error + ...) F, where D τ = 1 / (2 Σ Δx⁻²).
+    """The change of mass is unit · (limit + error + ...) F.
 
-    `spread` makes the mean of the diagonal of `shape` 1, and is itself 1 for nearest neighbours.
+    `unit` makes the mean of the diagonal of `shape`, the matrix of the second derivatives, 1.
     `error` is of the order Δx^order. `bias` is the mean offset without the drift.
     """
 
     spacings: tuple[sp.Symbol, ...]
     probabilities: Mapping[Offset, sp.Expr]
     bias: tuple[sp.Rational, ...]
-    spread: sp.Expr
+    unit: sp.Expr
     shape: sp.ImmutableMatrix
     limit: Operator
     error: Operator
     order: int
+
+    @property
+    def spread(self) -> sp.Expr:
+        """`unit` over D τ = 1 / (2 Σ Δx⁻²). It is 1 for nearest neighbours."""
+        return sp.factor(2 * self.unit * sum(h**-2 for h in self.spacings))
+
+    def along(self, axis: int) -> Jumps:
+        """Jumps to the nearest neighbours, given that they are along one axis."""
+        chosen = {offset: p for offset, p in self.probabilities.items() if offset[axis]}
+        share = sp.factor(sum(chosen.values()))
+        return replace(
+            self,
+            probabilities={offset: sp.expand(sp.cancel(p / share)) for offset, p in chosen.items()},
+            unit=sp.cancel(self.unit / share),
+            limit={k: c for k, c in self.limit.items() if k[axis]},
+            error={k: c for k, c in self.error.items() if k[axis]},
+        )
 
 
 @cache
@@ -64,7 +81,7 @@ def derive_jumps(table: tuple[Jump, ...], dimension: int, equal_spacings: bool, 
         spacings=spacings,
         probabilities={offset: p * (1 + sp.expand(tilt.dot(steps[offset]))) for offset, p in even.items()},
         bias=bias,
-        spread=sp.factor(2 * unit * sum(h**-2 for h in spacings)),
+        unit=unit,
         shape=shape,
         limit=terms(0),
         error=terms(order),

@@ -13,7 +13,7 @@ from derive.symbolic.asymptotics import CannotExpand, Scale
 from derive.symbolic.asymptotics.scale import largest
 from derive.symbolic.facts import Facts
 from derive.walks.distribution import Distribution
-from derive.walks.symbols import n, w
+from derive.walks.symbols import n, reflected, w
 from derive.walks.tail import Term
 from derive.walks.totals import BRANCHING, closed, total
 
@@ -28,7 +28,7 @@ def survival_transform(law: Distribution, facts: Facts) -> sp.Expr | None:
 
 
 def _in_decaying_form(expr: sp.Expr, facts: Facts) -> sp.Expr:
-    """The expression in exp(-w), as transforms of sequences are written, with 1 - exp(-w) as a positive base."""
+    """The expression in exp(-w), as the transforms of sequences are written."""
     in_z = expr.replace(
         sp.exp, lambda power: _z ** -power.coeff(w) * sp.exp(power - w * power.coeff(w)).expand()
     )
@@ -69,12 +69,14 @@ def _expanded(error: sp.Expr, facts: Facts) -> tuple[Term, ...]:
         series = asymptotics.first_terms(error, w, count, facts)
         sizes = largest((*(term.scale for term in series.terms), *series.remainder), facts)
         if not set(sizes) & set(series.remainder):
-            return tuple(Term(c, size.exponent, size.logs) for c, size in series.terms if size in sizes)
+            return tuple(
+                Term(reflected(c), size.exponent, size.logs) for c, size in series.terms if size in sizes
+            )
     raise CannotExpand("the remainder is as large as the terms")
 
 
 def _sizes_from_the_tail(order: sp.Expr, tail: Sequence[Term], facts: Facts) -> list[Scale]:
-    """A term n^-a of Ψ puts w^(a - 1) into Ψ*, beside a power series in w, with a logarithm where they meet."""
+    """A term n^-a of Ψ puts w^(a - 1) into Ψ*, beside a power series, with a logarithm where they meet."""
     heavy = order != 1
     sizes = [Scale(order), Scale(1 - order)] if heavy else [Scale(sp.S.One)]
     for term in tail[heavy:]:

@@ -12,7 +12,7 @@ from derive.language.tree import free_names
 from derive.model.fields import axes_of, field_at, medium_fields, sample_points
 from derive.model.spec import Field, Model, Rules, Table
 
-_FINE_SITES = 2**12
+_FINE_SITES = 2**9
 
 Extent = tuple[float, float]
 
@@ -67,7 +67,7 @@ def _extent(model: Model, field: Field) -> Extent | None:
         values = field_at(field, {})
     elif model.lattice:
         # A coarse lattice can miss that a field varies.
-        sites = round(_FINE_SITES ** (1 / model.dimension))
+        sites = round(_FINE_SITES ** (1 / model.dimension)) + 1
         fine = replace(model, lattice=replace(model.lattice.with_sites(sites), placement="cells"))
         values = np.concatenate([field_at(field, sample_points(m)).ravel() for m in (model, fine)])
     elif isinstance(field, Table):

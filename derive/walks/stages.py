@@ -8,11 +8,13 @@ import sympy as sp
 
 from derive.language.tree import substitute
 from derive.symbolic.bridge import from_sympy
+from derive.symbolic.nodes import Binder
 from derive.walks.jumps import Jumps, derive_jumps
-from derive.walks.narration import of_the_limit, of_the_walk, of_the_wait
+from derive.walks.narration import of_the_limit, of_the_wait, of_the_walk
 from derive.walks.scaling import Scaling, counterpart_scaling, derive_scaling, time_step
 from derive.walks.setting import Setting
 from derive.walks.step import Step
+from derive.walks.symbols import mu
 from derive.walks.waits import Wait, derive_wait, named_wait, standard_law
 from derive.walks.walk import Law, Move, Walk
 
@@ -29,8 +31,13 @@ def walk_of(setting: Setting, discrete: bool | None) -> Walk:
 def steps_of(setting: Setting) -> tuple[str, tuple[Step, ...]]:
     """A title, and the steps."""
     wait, jumps, scaling = _stages(setting, True)
+    about_the_wait = of_the_wait.steps(wait)
+    if wait.amplitude.has(Binder):
+        # From here on a mean with no closed form goes by its name.
+        wait = replace(wait, amplitude=mu, transform=None, ranges={**wait.ranges, "mu": "mu > 0"})
+        scaling = derive_scaling(wait, jumps, setting)
     steps = (
-        *of_the_wait.steps(wait),
+        *about_the_wait,
         *of_the_walk.steps(wait, jumps, setting),
         *of_the_limit.steps(wait, jumps, scaling, setting),
     )

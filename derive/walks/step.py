@@ -8,21 +8,23 @@ from typing import Literal
 from derive.language.parser import parse
 from derive.language.tree import Tree
 
-Keyword = Literal["let", "given", "define", "check"]
+Keyword = Literal["let", "define", "check", "theorem"]
 
 
 @dataclass(frozen=True)
 class Statement:
-    """A formula, in the limit `towards` = (variable, point) if there is one.
+    """A formula, in the limit `towards` = (variable, point) if there is one, and `where` a condition holds.
 
-    `clauses` tells the checker how it follows. One that is not `shown` is for the checker alone.
+    `via` tells the checker how it follows. One that is not `shown` is for the checker alone.
+    A `theorem` follows from a known result that the checker lacks, and is only a comment in its file.
     """
 
     keyword: Keyword
     id: str
     formula: Tree
     towards: tuple[str, str] | None = None
-    clauses: str = ""
+    where: Tree | None = None
+    via: str = ""
     shown: bool = True
 
 
@@ -41,11 +43,17 @@ def let(formula: str, *, shown: bool = True) -> Statement:
     return Statement("let", "", parse(formula), shown=shown)
 
 
-def define(id: str, formula: str, clauses: str = "") -> Statement:
-    return Statement("define", id, parse(formula), clauses=clauses)
+def define(id: str, formula: str) -> Statement:
+    return Statement("define", id, parse(formula))
 
 
 def check(
-    id: str, formula: str, towards: tuple[str, str] | None = None, clauses: str = "", *, shown: bool = True
+    id: str,
+    formula: str,
+    towards: tuple[str, str] | None = None,
+    *,
+    where: str = "",
+    via: str = "",
+    shown: bool = True,
 ) -> Statement:
-    return Statement("check", id, parse(formula), towards, clauses, shown)
+    return Statement("check", id, parse(formula), towards, parse(where) if where else None, via, shown)

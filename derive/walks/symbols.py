@@ -16,7 +16,7 @@ def _positive(name: str) -> sp.Symbol:
 
 
 alpha, omega, D, t0, dt, tau = map(_positive, ("alpha", "omega", "D", "t0", "dt", "tau"))
-t, s, w, dt_fraction = map(_positive, ("t", "s", "w", "dt_fraction"))
+t, s, w, mu, dt_fraction = map(_positive, ("t", "s", "w", "mu", "dt_fraction"))
 n = sp.Symbol("n", integer=True, nonnegative=True)
 SPACINGS = tuple(_positive(f"d{axis}") for axis in AXES)
 DRIFTS = tuple(sp.Symbol(f"v{axis}", real=True) for axis in AXES)
@@ -41,6 +41,11 @@ def times(*factors: sp.Expr | str) -> str:
 def simplest(value: float) -> sp.Rational:
     """The simple fraction, such as 1/3, that a number stands for."""
     return sp.Rational(rational("a value", value))
+
+
+def reflected(constant: sp.Expr) -> sp.Expr:
+    """A constant with its gamma functions joined: Γ(1 + α) Γ(1 - α) is πα / sin(πα)."""
+    return sp.gammasimp(constant) if len(constant.atoms(sp.gamma)) > 1 else constant
 
 
 def names_in(expr: sp.Expr) -> set[str]:

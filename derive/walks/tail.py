@@ -1,4 +1,4 @@
-"""The tail of a survival function, from an expansion with a proved remainder. It is never fitted or guessed."""
+"""The tail of a survival function, from an expansion with a proved remainder. It is never fitted."""
 
 from __future__ import annotations
 

@@ -24,7 +24,7 @@ def closed(expr: sp.Expr, facts: Facts) -> sp.Expr:
 
 
 def total(expr: sp.Expr, variable: sp.Symbol, low: sp.Expr | int) -> sp.Expr:
-    """The sum or the integral from `low` to infinity, split so that each infinite or continuous part is smooth."""
+    """The sum or the integral from `low` to infinity, split where the formula changes branch."""
     if not expr.has(*BRANCHING):
         return _over(expr, variable, low, sp.oo)
     branches = sp.piecewise_fold(expr.rewrite(sp.Piecewise))

@@ -15,11 +15,11 @@ from derive.model.laws import LAWS
 from derive.symbolic.bridge import from_sympy
 from derive.symbolic.facts import Facts
 from derive.walks import witness
-from derive.walks.distribution import Distribution, distribution
+from derive.walks.distribution import Distribution, beyond, distribution
 from derive.walks.kernel import kernel_errors, kernel_transform, survival_transform
 from derive.walks.refusal import Refusal
 from derive.walks.setting import Extent, Setting
-from derive.walks.symbols import expression, names_in, simplest, text
+from derive.walks.symbols import expression, names_in, reflected, simplest, text
 from derive.walks.tail import Term, tail_of
 from derive.walks.totals import closed
 
@@ -86,13 +86,18 @@ def _analysed(form: str, formula: Tree, assumed: Extents, used: Extents) -> Wait
     law = distribution(form, formula, facts)
     samples = witness.samples(parameters, dict(assumed), dict(used))
     witness.require_probabilities(law, samples)
-    tail, *later = tail_of(law, facts) or [None]
+    if not law.by_survival and not witness.confirms_survival(law, samples):
+        law = replace(law, survival=beyond(law.mass, law.variable))
+    terms = tail_of(law, facts)
+    tail = terms[0] if terms else None
     witness.require_total_of_one(law, samples)
     order, amplitude = _order_and_amplitude(law, tail, facts)
+    if order == 1 and not witness.has_values(amplitude, samples):
+        amplitude = law.mean()
     witness.require_agreement(law, tail, order, amplitude, samples)
     transform = survival_transform(law, facts)
     kernel = None if transform is None else kernel_transform(transform, law.discrete, facts)
-    errors = kernel_errors(kernel, order, amplitude, [tail, *later] if tail else [], law.discrete, facts)
+    errors = kernel_errors(kernel, order, amplitude, terms, law.discrete, facts)
     return Wait(
         "custom", "the model's own", law, ranges, facts, tail, order, amplitude, transform, kernel, errors
     )
@@ -119,9 +124,4 @@ def _order_and_amplitude(law: Distribution, tail: Term | None, facts: Facts) -> 
             f"the survival function falls as {shown}, and whether its mean is finite depends on the medium",
             f"Give values under [medium] that keep {text(order)} on one side of 1.",
         )
-    return order, _reflected(closed(tail.coefficient * sp.gamma(1 - order), facts))
-
-
-def _reflected(amplitude: sp.Expr) -> sp.Expr:
-    """Γ(1 + α) Γ(1 - α) as πα / sin(πα)."""
-    return sp.gammasimp(amplitude) if len(amplitude.atoms(sp.gamma)) > 1 else amplitude
+    return order, reflected(closed(tail.coefficient * sp.gamma(1 - order), facts))

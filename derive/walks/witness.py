@@ -8,8 +8,10 @@ from itertools import product
 import numpy as np
 import sympy as sp
 
+from derive.errors import InputError
 from derive.language.tree import Tree
 from derive.model.evaluate import Array, evaluate
+from derive.symbolic import nodes
 from derive.symbolic.bridge import from_sympy
 from derive.walks.distribution import Distribution
 from derive.walks.refusal import Refusal
@@ -18,12 +20,13 @@ from derive.walks.symbols import text
 from derive.walks.tail import Term
 from derive.walks.totals import total
 
-Sample = Mapping[str, float]
+Sample = Mapping[str, float | Array]
 
 _TYPICAL = (0.5, 0.15, 0.3, 0.7, 0.95)
 _STEPS = np.concatenate([np.arange(1, 2049), np.geomspace(2049, 1e6, 200).round()])
 _TIMES = np.concatenate([np.geomspace(1e-8, 1e8, 400), np.linspace(0.05, 100, 2000)])
 _FAR = 10.0 ** np.array([3, 4, 6, 9, 12, 24, 48, 96])
+_STEP = sp.Rational(1, 10**5)
 _ROUNDING = 1e-12
 _TOTAL_TOLERANCE = 1e-9
 
@@ -56,6 +59,28 @@ def require_probabilities(law: Distribution, samples: Sequence[Sample]) -> None:
             cause = f"the law is {what}: psi({points[k]:g}) is {values[k]:.6g}{_at(sample)}"
             remedy = "A survival function cannot increase." if law.by_survival else "It must be 0 or more."
             raise Refusal(cause, remedy)
+
+
+def has_values(formula: sp.Expr, samples: Sequence[Sample]) -> bool:
+    """Whether a closed form can be computed at all. One that cannot is of no use to the numerics."""
+    try:
+        return not any(np.isnan(_value(formula, sample)).any() for sample in samples)
+    except InputError:
+        return False
+
+
+def confirms_survival(law: Distribution, samples: Sequence[Sample]) -> bool:
+    """Whether the survival function falls by as much as the mass says."""
+    x = law.variable
+    if law.discrete:
+        fall, points = nodes.put(law.survival, {x: x - 1}) - law.survival, np.array([1, 2, 3, 10, 40])
+    else:
+        low, high = (nodes.put(law.survival, {x: x + side * _STEP}) for side in (-1, 1))
+        fall, points = (low - high) / (2 * _STEP), np.array([0.137, 0.731, 2.39, 17.3])
+    at = [{**sample, x.name: points} for sample in samples]
+    return has_values(fall, at) and all(
+        np.allclose(_value(fall, values), _value(law.mass, values), rtol=1e-6, atol=1e-9) for values in at
+    )
 
 
 def require_total_of_one(law: Distribution, samples: Sequence[Sample]) -> None:
@@ -96,13 +121,13 @@ def _at(sample: Sample) -> str:
     return "".join(f" {'and' if k else 'for'} {x} = {value:g}" for k, (x, value) in enumerate(sample.items()))
 
 
-def _value(formula: sp.Expr | Tree, values: Mapping[str, float | Array]) -> Array:
+def _value(formula: sp.Expr | Tree, values: Sample) -> Array:
     tree = from_sympy(formula) if isinstance(formula, sp.Basic) else formula
     return evaluate(tree, values, {"mittag_leffler": _mittag_leffler})
 
 
 def _mittag_leffler(a: Array, b: Array, z: Array) -> Array:
-    """E_{a,b}(z) for z <= 0 and a <= 1, to about twelve digits, as the inverse transform of s^(a-b)/(s^a - z).
+    """E_{a,b}(z) for z <= 0 and a <= 1, as the inverse Laplace transform of s^(a-b)/(s^a - z) at 1.
 
     For z < -1 the first asymptotic term is taken out, by E_{a,b}(z) = (E_{a,b-a}(z) - 1/Γ(b - a))/z.
     """

@@ -27,6 +27,7 @@ def load(tmp_path):
         'x,alpha\n"-1","0,5"\n"0,5","0,8"\n"1","0,6"\n',
         "Measured alpha against x\n\nx (µm),α(x)\n1,0.6\n,\n\n-1,0.5\n0.5,0.8\n1,0.6\n",
         'alpha, x, run 3\nnote,x [m],alpha,error\n"a, b",-1,0.5,n/a\n,0.5,0.8,\nc,1,0.6,0.1\n',
+        "x,alpha\nmm,-\n-1,0.5\n0.5,0.8\n1,0.6\n",
         ",x,alpha\n0,-1,0.5\n1,0.5,0.8\n2,1,0.6\n",
     ],
 )
@@ -68,6 +69,7 @@ def test_a_table_in_two_dimensions_is_exact_for_a_bilinear_field(load):
         ("x;alpha\n-1;0,5\n1.000;0,6\n", 2, "decimal mark is unclear"),
         ('x,alpha\n-1,1\n"1,000",1\n', 3, "separator of thousands"),
         ("x,alpha\n-1,0.5\n1,0.6\n1,0.7\n", 4, "0.6 on line 3"),
+        ("sample no x alpha error\n1 -1 0.5 0.1\n", 2, "name of one word"),
         ("x,alpah\n-1,0.5\n1,0.6\n", 1, "Did you mean 'alpah'?"),
         ("-1,0.5\n1,0.6\n", 1, "no header"),
         ("x,alpha,alpha\n-1,0.5,0.6\n", 1, "two columns"),

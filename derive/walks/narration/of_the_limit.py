@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import sympy as sp
 
 from derive.model.spec import AXES
@@ -10,7 +12,7 @@ from derive.walks.narration.of_the_wait import definitions
 from derive.walks.narration.space import applied, here, located
 from derive.walks.scaling import Scaling, constants_of, monomial, time_step
 from derive.walks.setting import Setting
-from derive.walks.step import Step, check, define, let
+from derive.walks.step import Statement, Step, check, define, let
 from derive.walks.symbols import DRIFTS, D, alpha, dt, names_in, s, t0, tau, text, tidy, times, w
 from derive.walks.waits import Wait, range_of
 
@@ -31,18 +33,30 @@ def _leading(wait: Wait) -> str:
 
 def _in_time(wait: Wait) -> Step:
     lines = [check("in-time", f"Khat(w) ~ {_leading(wait)}", _TO_ZERO)]
-    sizes = " + ".join(text(error.size(w)) for error in wait.errors)
-    terms = [error.coefficient * error.size(w) for error in wait.errors if error.coefficient is not None]
-    rest = "".join(f" + {text(term)}" for term in terms).replace("+ -", "- ")
-    if wait.errors:
-        ratio = times("Khat(w)", wait.amplitude * w ** (wait.order - 1))
-        lines.append(check("time-error", f"{ratio} = 1{rest} + {'o' if terms else 'O'}({sizes})", _TO_ZERO))
+    if all(error.coefficient is not None for error in wait.errors):
+        lines += [_time_error(wait, number) for number in range(len(wait.errors))]
     declarations = (
         f"assume {', '.join([*wait.ranges.values(), 'w > 0'])}",
         *(f"let {definition}" for definition in definitions(wait)),
     )
     words = f"At a fixed s, the kernel's argument w = {text(s * wait.law.scale)} goes to 0."
+    if wait.transform is None:
+        words += " With no closed form for the kernel, this follows from the tail by Karamata's theorem."
+        lines = [replace(line, keyword="theorem") for line in lines]
     return Step("time", "Expansion in time", words, tuple(lines), declarations)
+
+
+def _time_error(wait: Wait, number: int) -> Statement:
+    """One term of the kernel's relative error, for the values of α at which it is the largest."""
+    error = wait.errors[number]
+    ratio = times("Khat(w)", wait.amplitude * w ** (wait.order - 1))
+    others = (other.exponent for other in wait.errors if other != error)
+    return check(
+        f"time-error-{number + 1}",
+        f"{ratio} - 1 ~ {text(error.coefficient * error.size(w))}",
+        _TO_ZERO,
+        where=" and ".join(f"{text(error.exponent)} < {text(exponent)}" for exponent in others),
+    )
 
 
 def _self_jump(wait: Wait, jumps: Jumps, scaling: Scaling, setting: Setting) -> Step:
@@ -79,7 +93,7 @@ def _no_limit(scaling: Scaling, wait: Wait) -> Step:
     step = tau ** power.subs(alpha, sp.Symbol("alpha_star", positive=True))
     claim = f"subs(kappa, dt, {text(step)}) = {text(tidy(scaling.lattice_kappa.subs(dt, step)))}"
     words = f"{scaling.reason} With the step that suits the exponent alpha_star, a power of tau is left:"
-    return Step("kappa", title, words, (check("kappa", claim, clauses="where alpha_star > 0"),))
+    return Step("kappa", title, words, (check("kappa", claim, where="alpha_star > 0"),))
 
 
 def _kappa(scaling: Scaling, kappa: sp.Expr, setting: Setting) -> Step:
@@ -103,7 +117,7 @@ def _time_step(wait: Wait, scaling: Scaling) -> Step:
         return Step("time-step", title, "Neither the waits nor r depend on a time step.")
     lines = (
         let(f"dt_max = {text(scaling.largest_step)}"),
-        check("largest-step", "subs(r, dt, dt_max) = 0"),
+        check("largest-step", "subs(1 - r, dt, dt_max) = 1"),
         check("time-step", "diff(r, dt) < 0 and r < 1", shown=False),
     )
     words = (

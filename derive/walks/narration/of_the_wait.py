@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import sympy as sp
+
 from derive.language.printer import show
 from derive.symbolic.bridge import from_sympy
+from derive.symbolic.nodes import Binder
+from derive.walks.distribution import beyond
 from derive.walks.kernel import first_values, in_steps
 from derive.walks.step import Statement, Step, check, let
 from derive.walks.symbols import text
+from derive.walks.totals import BRANCHING
 from derive.walks.waits import Wait
 
 
@@ -39,8 +44,11 @@ def _survival(wait: Wait) -> Step:
         words = "A wait lasts exactly n steps with probability psi(n), and longer with probability Psi(n)."
         lines += [check("survival", "psi(n) = Psi(n - 1) - Psi(n)"), check("total", "Psi(0) = 1")]
     else:
-        words = f"With t in units of {text(wait.law.scale)}, a wait has the density psi and the survival function Psi."
-        lines += [check("survival", "psi(t) = -diff(Psi(t), t)"), check("total", "limit(Psi(t), t, 0) = 1")]
+        words = f"With t in units of {text(wait.law.scale)}, a wait has the density psi and the survival Psi."
+        # Where the density jumps, the survival function has no derivative.
+        jumps = wait.law.mass.has(*BRANCHING)
+        link = f"Psi(t) = {text(beyond(wait.law.mass, x))}" if jumps else "psi(t) = -diff(Psi(t), t)"
+        lines += [check("survival", link), check("total", "limit(Psi(t), t, 0) = 1")]
     declarations = (
         f"assume {', '.join([*wait.ranges.values(), 'w > 0'])}",
         "assume integer n, n >= 1" if wait.law.discrete else "assume t > 0",
@@ -58,9 +66,10 @@ def _tail(wait: Wait) -> Step:
             "The mean wait is infinite. The exponent of the tail is the order, and its constant enters kappa."
         )
         return Step("tail", "Tail", words, tuple(lines))
-    mean = f"{'sum' if wait.law.discrete else 'integral'}(Psi({x}), {x}, 0, oo)"
-    lines.append(check("mean", f"{mean} = {text(wait.amplitude)}"))
-    return Step("tail", "Tail", "The mean wait is finite, so the order is 1.", tuple(lines))
+    lines.append(let(f"mu = {text(wait.law.mean())}"))
+    if not wait.amplitude.has(Binder):
+        lines.append(check("mean", f"mu = {text(wait.amplitude)}"))
+    return Step("tail", "Tail", "The mean wait mu is finite, so the order is 1.", tuple(lines))
 
 
 def _kernel(wait: Wait) -> Step:
@@ -69,7 +78,7 @@ def _kernel(wait: Wait) -> Step:
     if wait.transform is not None:
         lines.append(check("transform", f"{_transformed(wait, f'Psi({wait.law.variable})')} = Psihat(w)"))
     lines.append(let(kernel))
-    if wait.kernel is not None:
+    if wait.kernel is not None and wait.kernel.atoms(sp.Function) == wait.kernel.atoms(sp.exp):
         lines.append(check("kernel", f"Khat(w) = {text(wait.kernel)}"))
     words = (
         f"The kernel K gives the rate at which waits end from the history of a site. Its "
