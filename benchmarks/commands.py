@@ -35,7 +35,8 @@ def rows() -> Iterator[Row]:
             solve = "solve", FIGURE_1, "--method", method, "--out", "figure1.csv"
             first, before = seconds_of(folder, *solve), cached_files(folder)
             seconds = seconds_of(folder, *solve, repeats=3)
-            work = f"A second `solve` of figure 1 by `{method}`, which adds {len(cached_files(folder) - before)} files to the cache"
+            rebuilt = len(cached_files(folder) - before)
+            work = f"A second `solve` of figure 1 by `{method}` ({rebuilt} cache files written again)"
             yield Row(work, "the first", seconds, first, figure=seconds, target=2, unit="s", at_most=True)
     with TemporaryDirectory() as folder:
         seconds = seconds_of(folder, "paper", "--out", "report")

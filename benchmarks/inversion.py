@@ -22,7 +22,7 @@ from numerics.inversion.contour import invert
 from numerics.inversion.talbot import SIZES
 from numerics.lattice.discretise import discretise
 from numerics.lattice.walk import LatticeWalk
-from vofde import solve
+from numerics.solve import solve
 
 PEER_STEPS = 500
 

@@ -72,9 +72,9 @@ def main() -> int:
     if unknown := set(chosen) - set(topics()):
         parser.error(f"there is no topic {', '.join(sorted(unknown))}")
 
-    print(
-        f"{platform.machine()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}\n"
-    )
+    machine = f"{platform.machine()}, {os.cpu_count()} cores, {platform.system()}"
+    print(f"{machine}, Python {platform.python_version()}\n")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As the command line does.
     _print(HEADER)
     _print(("---",) * len(HEADER))
     missed = False

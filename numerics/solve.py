@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -57,19 +57,17 @@ def solve(
     if of == "pde":
         return _limit(model, tolerance, force, progress)
     walk = discretise(model, discrete=of == "dtrw", force=force)
+    by_site, facts = {}, {"dt": walk.dt} if of == "dtrw" else {}
     if digits is None:
         found, method = solve_walk(walk, method, tolerance, force, progress)
-        result = _dataset(model, walk.grid, found, of, method)
     else:
         from numerics.inversion.digits import solve_to_digits
 
-        found, text = solve_to_digits(model, walk, int(digits), force, progress)
-        result = _dataset(model, walk.grid, found, of, "contour").assign_attrs(digits=int(digits))
-        result["mass_digits"] = result["mass"].dims, text.reshape(result["mass"].shape)
+        found, by_site["mass_digits"] = solve_to_digits(model, walk, int(digits), force, progress)
+        method, facts["digits"] = "contour", int(digits)
     if of == "dtrw":
         warn_of_checkerboard(walk, found.values)
-        result.attrs["dt"] = walk.dt
-    return result
+    return _dataset(model, walk.grid, found, by_site, of, method, facts)
 
 
 def _limit(model: Model, tolerance: float, force: bool, progress: bool) -> Dataset:
@@ -92,17 +90,35 @@ def _limit(model: Model, tolerance: float, force: bool, progress: bool) -> Datas
                 raise short_of_tolerance(equation.times[late], found.error[late], allowed[late])
             density, error[later] = found.values, found.error[:, None]
         mass[later] = np.maximum(density, 0) * grid.cell_volume
-    result = _dataset(model, grid, Estimate(mass, error.max(axis=1)), "pde", "contour")
-    if model.dimension > 1:
-        result["site_error"] = result["mass"].dims, error.reshape(result["mass"].shape)
-    return result
+    by_site = {"site_error": error} if model.dimension > 1 else {}
+    return _dataset(model, grid, Estimate(mass, error.max(axis=1)), by_site, "pde", "contour", {})
 
 
-def _dataset(model: Model, grid: Grid, found: Estimate, of: str, method: str) -> Dataset:
-    result = dataset(model, found.values, axes=grid.axes, cell_volume=grid.cell_volume, of=of, method=method)
+def _dataset(
+    model: Model,
+    grid: Grid,
+    found: Estimate,
+    by_site: dict[str, np.ndarray],
+    of: str,
+    method: str,
+    facts: dict[str, Any],
+) -> Dataset:
+    dims = ("t", *(line.axis.name for line in grid.lines))
     meaning = f"estimate of the largest error in the {'density' if of == 'pde' else 'mass'}"
-    result["error"] = "t", found.error, {"long_name": meaning}
-    return result
+    extra: dict[str, tuple] = {
+        name: (dims, values.reshape(-1, *grid.shape)) for name, values in by_site.items()
+    }
+    extra["error"] = "t", found.error, {"long_name": meaning}
+    return dataset(
+        model,
+        found.values,
+        axes=grid.axes,
+        cell_volume=grid.cell_volume,
+        of=of,
+        method=method,
+        extra=extra,
+        **facts,
+    )
 
 
 def _one_of(option: str, value: str, choices: tuple[str, ...]) -> str:

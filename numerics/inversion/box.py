@@ -39,7 +39,7 @@ def solve_box(
     work, advice = f"the limit equation on {finest.size:,} cells", "Use fewer sites or times."
     require_affordable(least_cost(finest, equation.times.size), work, advice, force=force)
     last = _Level(equation, finest, force)
-    require_affordable(last.system.cost(2 * last.nodes), work, advice, force=force)
+    require_affordable(last.system.cost(2 * last.nodes, equation.times.min()), work, advice, force=force)
     found: list[np.ndarray] = []
     for grid in (*coarser, finest):
         inverted = (last if grid is finest else _Level(equation, grid, force)).invert(progress)

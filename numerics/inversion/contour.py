@@ -9,8 +9,7 @@ import numpy as np
 from numerics.inversion import line, talbot
 from numerics.inversion.problem import Estimate, Problem
 
-_TALBOT_NODES = sum(talbot.SIZES[:2]) // 2
-#: The line never needs fewer nodes than Talbot's contour does for so many times.
+#: For so few times Talbot's contour is as cheap as the line, so the line is not priced.
 _FEW_TIMES = 16
 
 
@@ -33,7 +32,9 @@ def nodes_needed(problem: Problem, times: Sequence[float]) -> int:
     """About how many systems `invert_problem` solves."""
     easy = _for_talbot(problem, times)
     rest = np.delete(np.array(times, float), easy)
-    return _TALBOT_NODES * len(easy) + (line.nodes_needed(problem, rest[rest > 0]) if rest.any() else 0)
+    return talbot.TYPICAL_NODES * len(easy) + (
+        line.nodes_needed(problem, rest[rest > 0]) if rest.any() else 0
+    )
 
 
 def invert(transform: Callable[[complex], np.ndarray], t: float, *, nodes: int = 32) -> np.ndarray:
@@ -47,5 +48,5 @@ def _for_talbot(problem: Problem, times: Sequence[float]) -> list[int]:
     easy = [index for index, time in enumerate(times) if problem.real_poles and time > least]
     if len(easy) > _FEW_TIMES:
         shared = line.nodes_needed(problem, np.array(times, float)[easy])
-        return easy if _TALBOT_NODES * len(easy) < shared else []
+        return easy if talbot.TYPICAL_NODES * len(easy) < shared else []
     return easy

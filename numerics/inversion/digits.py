@@ -112,7 +112,7 @@ def _survival_transform(walk: LatticeWalk) -> Tree:
 
 
 def _eliminate(rows: list[dict[int, mpc]], right: list[mpc]) -> list[mpc]:
-    """Sparse Gaussian elimination. For Re s > 0 the diagonal dominates each column, so it needs no pivoting."""
+    """Sparse Gaussian elimination, with no pivoting: for Re s > 0 the diagonal dominates each column."""
     for index, row in enumerate(rows):
         while (column := min(row)) < index:
             factor = row.pop(column) / rows[column][column]

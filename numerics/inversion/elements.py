@@ -23,7 +23,7 @@ _BATCH = 2**10
 
 @cache
 def _basis(degree: int) -> np.ndarray:
-    """In columns of Legendre coefficients: (1 - ξ)/2, (1 + ξ)/2, then P_k - P_(k-2), which is 0 at both ends."""
+    """Columns of Legendre coefficients: (1 - ξ)/2, (1 + ξ)/2, and P_k - P_(k-2), which is 0 at the ends."""
     basis = np.eye(degree + 1) - np.eye(degree + 1, k=2)
     basis[:2, :2] = [[0.5, 0.5], [-0.5, 0.5]]
     return basis
@@ -102,7 +102,7 @@ class Elements:
 
     @property
     def _rule(self) -> tuple[np.ndarray, np.ndarray]:
-        return gauss(self.degree + 6)[:2]
+        return gauss(self.degree + 6)
 
     @cached_property
     def _halves(self) -> np.ndarray:

@@ -162,7 +162,7 @@ def _start(model: Model, lines: tuple[Line, ...]) -> list[mpf]:
 
 
 def _pieces(line: Line, at: float | None) -> list[tuple[int, Fraction, Fraction, int]]:
-    """Along one axis: a site, the place of the source, the site's share, and the sign with which it is kept."""
+    """Along one axis: a site, the source's place, the site's share, and the sign with which it is kept."""
     alive = (np.minimum(line.clearance(0), line.clearance(1)) > 0).astype(int).tolist()
     if at is None:
         return [(site, _position(line, site), _spacing(line), alive[site]) for site in range(line.sites)]

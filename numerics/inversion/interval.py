@@ -1,4 +1,4 @@
-"""The limit equation in one dimension: a mesh that fits the medium and the solution, and two degrees on it."""
+"""The limit equation in one dimension: two degrees on a mesh that fits the medium and the solution."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from numerics.inversion.elements import Elements
 from numerics.inversion.equation import Equation
 from numerics.inversion.legendre import Panel, panels
 from numerics.inversion.problem import Estimate, Problem, largest
+from numerics.inversion.talbot import TYPICAL_NODES
 from numerics.progress import progress_bar
 
 #: The answer has the second degree, and its error is judged by the first.
@@ -22,22 +23,25 @@ MAX_ELEMENTS = 4000
 #: The medium is also looked at on an even grid, so that a narrow bump cannot fall between Gauss points.
 _PROBES = 2**14
 _FIRST_ELEMENTS = 8
+#: Relative to the density, what no finer mesh would remove.
+_ROUNDING = 1e-12
 _SECONDS_PER_ELEMENT = 3e-5
 
 
 def solve_interval(
     equation: Equation, tolerance: float, force: bool, progress: bool
 ) -> tuple[Estimate, np.ndarray]:
-    """The density at the sites, and the error allowed at each time: `tolerance` times the size of the density."""
+    """The density at the sites, and the error allowed at each time, which is in proportion to it."""
     known = _known_edges(equation)
-    _require_affordable(equation, known.size, 25 * min(equation.times.size, 40), force)
-    edges = _fit_solution(equation, _fit_medium(equation, known), max(tolerance / 10, 1e-14))
+    _require_affordable(equation, known.size, TYPICAL_NODES, force)
+    edges = _fit_solution(equation, _fit_medium(equation, known), max(tolerance / 10, _ROUNDING))
     size = largest(Elements(equation, edges, DEGREES[0]).transform(1 / equation.times + 0j))
     allowed = tolerance * np.maximum(size, 1 / equation.volume)
     for _ in range(4):
         rough, fine = (_invert(Elements(equation, edges, p), allowed / 2, force, progress) for p in DEGREES)
         in_space = largest(fine.values - rough.values)
-        if (in_space <= np.maximum(allowed / 2, fine.error + rough.error)).all() or edges.size > MAX_ELEMENTS:
+        enough = np.maximum(allowed / 2, fine.error + rough.error + _ROUNDING * size)
+        if (in_space <= enough).all() or edges.size > MAX_ELEMENTS:
             break
         edges = _halved(edges, np.ones(edges.size - 1, bool))
     return Estimate(fine.values, fine.error + in_space), allowed

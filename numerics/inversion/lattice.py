@@ -27,7 +27,7 @@ class Inversion:
 
     @property
     def cost(self) -> Cost:
-        cost = self._system.cost(self._nodes)
+        cost = self._system.cost(self._nodes, float(min(filter(None, self._times), default=1)))
         return replace(cost, bytes=cost.bytes + 48 * len(self._times) * self.walk.grid.size)
 
     def run(self, tolerance: float, progress: bool = False) -> Estimate:

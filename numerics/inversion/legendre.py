@@ -17,11 +17,12 @@ POINTS = 20
 _RECURRENCE_FROM = 30.0
 
 
-@cache
-def gauss(points: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Gauss nodes and weights on [-1, 1], and the matrix from values there to Legendre coefficients."""
-    nodes, weights = legendre.leggauss(points)
-    return nodes, weights, np.linalg.inv(legendre.legvander(nodes, points - 1))
+gauss = cache(legendre.leggauss)
+
+#: Where a function is sampled on [-1, 1]. Gauss points keep clear of a singular end. Chebyshev's,
+#: drawn just inside the ends, leave no gap there in which a jump or a kink could hide.
+GAUSS = gauss(POINTS)[0]
+END_TO_END = -(1 - 1e-12) * np.cos(np.linspace(0, np.pi, POINTS))
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,10 @@ def panels(
     edges: Sequence[float],
     resolved: Callable[[Panel], bool],
     most: int,
+    nodes: np.ndarray = GAUSS,
 ) -> Iterator[Panel]:
     """Panels between `edges`, from left to right, each halved until `resolved`, `most` times in all."""
-    nodes, _, analysis = gauss(POINTS)
+    analysis = np.linalg.inv(legendre.legvander(nodes, POINTS - 1))
     waiting = list(pairwise(edges))[::-1]
     while waiting:
         low, high = waiting.pop()
@@ -76,7 +78,7 @@ def exponential_moments(s: np.ndarray, low: np.ndarray | float, high: np.ndarray
     moments = np.empty((*z.shape, POINTS), complex)
 
     near = np.abs(z) < _RECURRENCE_FROM
-    nodes, weights, _ = gauss(48)
+    nodes, weights = gauss(48)
     polynomials = weights[:, None] * legendre.legvander(nodes, POINTS - 1)
     moments[near] = first[near][:, None] * (np.exp(-z[near][:, None] * (nodes + 1)) @ polynomials)
 

@@ -25,6 +25,7 @@ _FADE_FROM = 150.0
 _FADE_NODES = 12 * POINTS
 _HIGHEST_FREQUENCY = 1e290
 _OUT_OF_REACH = 1e8
+_ROUNDING = 5e-14
 
 
 def invert(problem: Problem, times: np.ndarray, tolerance: float) -> Estimate:
@@ -32,7 +33,7 @@ def invert(problem: Problem, times: np.ndarray, tolerance: float) -> Estimate:
     cut = _cut(problem, times)
     for _ in range(3):
         estimate, fading = _integrate(problem, times, cut, tolerance)
-        if fading.max() <= tolerance / 2:
+        if fading.max() <= max(tolerance / 2, _ROUNDING * np.abs(estimate.values).max()):
             break
         cut *= 16
     return estimate
@@ -78,20 +79,24 @@ def _integrate(
 
     def integrand(omega: np.ndarray) -> np.ndarray:
         s = shift + 1j * omega
-        plain = problem.of_constant(s)[:, None] * np.column_stack([problem.transform(s), np.ones(s.size)])
+        plain = problem.of_constant(s)[:, None] * np.column_stack(
+            [problem.transform(s), np.full(s.size, tolerance)]
+        )
         windows = smooth_step(3 - 2 * omega[:, None] / fades)
         return (windows[:, :, None] * plain[:, None, :]).reshape(s.size, -1)
 
     def resolved(panel: Panel) -> bool:
-        # No pole is nearer than `shift`, so what is left on a narrower panel is rounding.
-        return panel.error.max() <= _SHARE * tolerance or panel.high - panel.low < shift / 2
+        width = panel.high - panel.low
+        rounding = _ROUNDING * width * np.abs(panel.coefficients[0]).max()
+        # No pole is nearer than `shift`, so what is left on a narrower panel is rounding too.
+        return panel.error.max() <= max(_SHARE * tolerance, rounding) or width < shift / 2
 
     total, misfit = np.zeros(()), 0.0
     for panel in panels(integrand, octaves(shift, top), resolved, MAX_HALVINGS):
         total = total + (exponential_moments(-1j * times, panel.low, panel.high) @ panel.coefficients).real
         misfit += largest(panel.error)
-    # The last column is the inverse of a constant. Dividing by it conserves the mass.
+    # The last column is a constant, too small to count in the misfit. Scaling by it conserves the mass.
     total = total.reshape(times.size, fades.size, -1)
-    values = total[..., :-1] / total[..., -1:]
+    values = total[..., :-1] * (tolerance / total[..., -1:])
     fading = largest(values[:, 0] - values[:, -1])
     return Estimate(values[:, -1], fading + misfit * np.exp(shift * times) / np.pi), fading

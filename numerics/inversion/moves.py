@@ -85,7 +85,7 @@ class Moves:
 
 
 def _is_gradient(transfers: csr_array) -> bool:
-    """Whether log(rate there / rate back) is a difference of potentials. A link on no cycle does not count."""
+    """Whether log(rate there / rate back) is a difference of potentials, on every link of a cycle."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import breadth_first_order, connected_components
 

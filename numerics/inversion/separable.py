@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 from numerics.inversion.moves import Moves
 from numerics.lattice.grid import Grid
 
-RESTART = 50
+_RESTART = 50
 _RESIDUAL = 2e-14
 _MASS_LOST = 5e-13
 
@@ -55,7 +55,7 @@ class Iteration:
 
         operator = LinearOperator((source.size, source.size), apply, dtype=complex)
         right = uniform(source.astype(complex))
-        flux, failed = gmres(operator, right, rtol=_RESIDUAL, restart=RESTART, maxiter=self._cycles)
+        flux, failed = gmres(operator, right, rtol=_RESIDUAL, restart=_RESTART, maxiter=self._cycles)
         held = (holding + self._loss) * flux
         return None if failed or abs(held.sum() - source.sum()) > _MASS_LOST * np.abs(held).sum() else flux
 

@@ -11,13 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
-from numerics.inversion.legendre import Panel, exponential_moments, octaves, panels, smooth_step
+from numerics.inversion.legendre import END_TO_END, Panel, exponential_moments, octaves, panels, smooth_step
 from numerics.inversion.problem import OfS, largest
 
 #: A function of a vector of times, with one column for each kind of site.
 OfTime = Callable[[np.ndarray], np.ndarray]
+Weight = Callable[[Panel], float]
 
-MAX_HALVINGS = 600
+MAX_HALVINGS = 1500
 _PRECISION = 5e-14
 #: e^(-st) is below rounding after so many horizons.
 _REACH = 40.0
@@ -41,37 +42,49 @@ def from_survival(survival: OfTime, first: float, horizon: float) -> Waiting:
 
 
 def from_density(density: OfTime, beyond: OfTime, first: float, horizon: float) -> Waiting:
-    """Ψ is integrated back from far out, where `beyond` gives it. 1 - ∫ψ would lose its tail to rounding."""
-    found, error = _fitted(density, first, horizon, lambda panel: panel.high)
-    left, integrated = beyond(np.array([found[-1].high]))[0], []
-    for panel in reversed(found):
-        coefficients = legendre.legint(panel.coefficients, lbnd=1, scl=(panel.low - panel.high) / 2)
-        coefficients[0] += left
-        integrated.append(Panel(panel.low, panel.high, coefficients[:-1]))
-        left = left + (panel.high - panel.low) * panel.coefficients[0]
-    return Waiting(_transform(integrated), error + (0 if np.isfinite(left).all() else np.inf))
+    """For a continuous wait whose Ψ has no closed form. `beyond` is the integral of ψ from a point on."""
+    found, error = _fitted(density, first, horizon, lambda panel: first + panel.high)
+    survival, mass = _integrated(found, beyond)
+    return Waiting(_transform(survival), error + float(largest(mass - 1)))
 
 
 def from_survival_sequence(survival: OfTime, horizon: float) -> Waiting:
     """For a discrete wait. The first terms are added, and by Poisson's formula the rest is an integral."""
     terms = survival(np.arange(_CHECKED_TERMS, dtype=float))
     head = (1 - _share(np.arange(_HEAD))) * terms[:_HEAD]
-    rest = from_survival(lambda t: _share(t) * survival(t), _HEAD / 2, max(horizon, _CHECKED_TERMS / _REACH))
-    return _checked(
-        lambda s: _of_terms(s, head) - np.expm1(-s)[:, None] / s[:, None] * rest.at(s), rest.error, terms
-    )
+    found, error = _fitted_past_head(survival, horizon, lambda _: 1.0)
+    rest = _transform(found)
+    return _checked(lambda s: _of_terms(s, head) - (np.expm1(-s) / s)[:, None] * rest(s), error, terms)
 
 
 def from_pmf(pmf: OfTime, beyond: OfTime, horizon: float) -> Waiting:
-    """The same for Σ ψ(n) (1 - e^(-ns)). `beyond` is the integral of the pmf from a point on."""
+    """The same for Σ ψ(n) (1 - e^(-ns)), where Ψ has no closed form."""
     n = np.arange(1, _CHECKED_TERMS + 1, dtype=float)
     terms = pmf(n)
     head = np.cumsum(((1 - _share(n[:_HEAD])) * terms[:_HEAD])[::-1], axis=0)[::-1]
-    horizon = max(horizon, _CHECKED_TERMS / _REACH)
-    rest = from_density(lambda t: _share(t) * pmf(np.maximum(t, 1)), beyond, _HEAD / 2, horizon)
-    return _checked(
-        lambda s: _of_terms(s, head) + rest.at(s), rest.error, 1 - np.cumsum(terms, axis=0) + terms
-    )
+    found, error = _fitted_past_head(lambda t: pmf(np.maximum(t, 1)), horizon, lambda panel: panel.high)
+    rest = _transform(_integrated(found, beyond)[0])
+    return _checked(lambda s: _of_terms(s, head) + rest(s), error, 1 - np.cumsum(terms, axis=0) + terms)
+
+
+def _integrated(density: list[Panel], beyond: OfTime) -> tuple[list[Panel], np.ndarray]:
+    """Ψ and its value at 0, integrated back from far out. 1 - ∫ψ would lose the tail to rounding."""
+    left, survival = beyond(np.array([density[-1].high]))[0], []
+    for panel in reversed(density):
+        coefficients = legendre.legint(panel.coefficients, lbnd=1, scl=(panel.low - panel.high) / 2)
+        coefficients[0] += left
+        survival.append(Panel(panel.low, panel.high, coefficients[:-1]))
+        left = left + (panel.high - panel.low) * panel.coefficients[0]
+    return survival, left
+
+
+def _fitted_past_head(function: OfTime, horizon: float, weight: Weight) -> tuple[list[Panel], float]:
+    """A short panel far out stands at a jump or a kink, where a sum is not its integral."""
+    checked = _CHECKED_TERMS / _REACH
+    first = _HEAD / np.sqrt(3)  # Irrational, so that no kink passes unseen on the edge of a panel.
+    found, error = _fitted(lambda t: _share(t) * function(t), first, max(horizon, checked), weight)
+    rough = any(panel.low > checked and panel.high - panel.low < _HEAD / 4 for panel in found)
+    return found, np.inf if rough else error
 
 
 def _share(n: np.ndarray) -> np.ndarray:
@@ -90,9 +103,7 @@ def _of_terms(s: np.ndarray, survival: np.ndarray) -> np.ndarray:
     return -np.expm1(-s)[:, None] * (np.exp(-s[:, None] * np.arange(len(survival))) @ survival)
 
 
-def _fitted(
-    function: OfTime, first: float, horizon: float, weight: Callable[[Panel], float]
-) -> tuple[list[Panel], float]:
+def _fitted(function: OfTime, first: float, horizon: float, weight: Weight) -> tuple[list[Panel], float]:
     """Panels that follow Ψ, or t ψ, and their error relative to the area under it so far."""
     area = np.array(first / 100)
 
@@ -104,7 +115,7 @@ def _fitted(
 
     found, error = [], 0.0
     edges = octaves(first, max(_REACH * horizon, 2 * first))
-    for panel in panels(function, edges, lambda panel: misfit(panel) <= _PRECISION, MAX_HALVINGS):
+    for panel in panels(function, edges, lambda panel: misfit(panel) <= _PRECISION, MAX_HALVINGS, END_TO_END):
         found.append(panel)
         error, area = error + misfit(panel), grown(panel)
     return found, error

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from multiprocessing.pool import ThreadPool
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +15,7 @@ from numerics.cost import Cost, require_affordable
 from numerics.inversion.moves import Moves
 from numerics.inversion.problem import OfS
 from numerics.inversion.ring import solve_ring
+from numerics.inversion.talbot import TYPICAL_NODES
 from numerics.lattice.grid import Grid
 
 if TYPE_CHECKING:
@@ -26,11 +28,15 @@ _BATCH = 2**15
 _LONGEST_AXIS = 2048
 #: Arrays of one complex number per site that are alive at once during an inversion.
 _ARRAYS = 130
+#: Seconds for which Ctrl-C may go unheard.
+_PATIENCE = 0.2
+
+Reading = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def least_cost(grid: Grid, times: int) -> Cost:
     """What any inversion on this grid needs, known before an array is made."""
-    return Cost(25 * 2e-7 * grid.size, (16 * _ARRAYS + 48 * times) * grid.size)
+    return Cost(TYPICAL_NODES * 2e-7 * grid.size, (16 * _ARRAYS + 48 * times) * grid.size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,44 +49,54 @@ class System:
     force: bool = False
     advance: Callable[[float], None] = lambda nodes: None
 
-    def solve(
-        self, s: np.ndarray, read: Callable[[np.ndarray, np.ndarray], np.ndarray] = np.multiply
-    ) -> np.ndarray:
+    def solve(self, s: np.ndarray, read: Reading = np.multiply) -> np.ndarray:
         """`read(h, φ)` with one row for each s."""
         batch = 1 if self.moves.ring is None else max(1, _BATCH // self.source.size)
-        rows = []
+        rows, iterating = [], self._iterates
         for first in range(0, s.size, batch):
             holding = self.holding(s[first : first + batch])
-            rows.append(read(holding, self._flux(holding)))
+            if self.moves.ring is not None:
+                flux = solve_ring(holding + self.moves.loss, *self.moves.ring, self.source)
+            elif iterating and (iterated := self._iteration.solve(holding[0], self.source)) is not None:
+                flux = iterated[None]
+            else:
+                # The other nodes are close to this one, and would fail to converge as well.
+                flux, iterating = self._eliminate(holding[0])[None], False
+            rows.append(read(holding, flux))
             self.advance(len(holding))
         return np.concatenate(rows)
 
-    def cost(self, nodes: int) -> Cost:
-        size = self.source.size
+    def cost(self, nodes: int, first_time: float) -> Cost:
+        """Iterations grow as the root of the contrast in h, until elimination is cheaper."""
+        size, each = self.source.size, self._cost_of_elimination
         if self.moves.ring is not None:
             each = Cost(2e-5 + 2e-7 * size)
         elif self._iterates:
-            each = Cost(size * (1e-6 + 2e-9 * sum(self.moves.grid.shape)))
-        else:
-            each = self._cost_of_elimination
+            holding = np.abs(self.holding(np.array([1 / first_time + 0j])))
+            contrast = min(holding.max() / holding.min(), max(self.moves.grid.shape) ** 2)
+            seconds = size * (1e-6 + 2e-9 * sum(self.moves.grid.shape)) * math.sqrt(contrast)
+            each = Cost(min(seconds, each.seconds))
         return Cost(nodes * each.seconds, each.bytes + 16 * _ARRAYS * size)
 
-    def _flux(self, holding: np.ndarray) -> np.ndarray:
-        if self.moves.ring is not None:
-            return solve_ring(holding + self.moves.loss, *self.moves.ring, self.source)
-        flux = self._iteration.solve(holding[0], self.source) if self._iterates else None
-        return (self._elimination.solve(holding[0], self.source) if flux is None else flux)[None]
+    def _eliminate(self, holding: np.ndarray) -> np.ndarray:
+        """SuperLU does not heed Ctrl-C, so a long factorisation is waited for from outside."""
+        if self._cost_of_elimination.seconds < _PATIENCE:
+            return self._elimination.solve(holding, self.source)
+        one, work = self._cost_of_elimination, f"elimination on {self.source.size:,} sites"
+        require_affordable(
+            Cost(TYPICAL_NODES * one.seconds, one.bytes), work, "Use fewer sites.", force=self.force
+        )
+        with ThreadPool(1) as thread:
+            return thread.apply(lambda: self._elimination.solve(holding, self.source))
 
     @cached_property
     def _cost_of_elimination(self) -> Cost:
-        """Nested dissection: the largest separator is a cut across the longest axis, and fills in wholly."""
-        size, shape = self.source.size, self.moves.grid.shape
-        cut = size / max(shape) * np.abs(self.moves.offsets).max()
-        fronts = size / cut / max(sorted(shape)[-2:-1], default=np.abs(self.moves.offsets).max())
-        return Cost(
-            1e-3 + 2e-6 * size + 5e-9 * fronts * cut**3,
-            20 * (4 * size * math.log2(size) + 20 * fronts * cut**2),
-        )
+        """The lattice is a row of cubes, in each of which a cut across the middle fills in wholly."""
+        size, (*across, length) = self.source.size, sorted(self.moves.grid.shape)
+        width = int(np.abs(self.moves.offsets).max())
+        cut, cubes = width * size / length, length / max(across, default=width)
+        seconds = 1e-3 + 2e-6 * size + 5e-9 * cubes * cut**3
+        return Cost(seconds, 80 * size * math.log2(size) + 400 * cubes * cut**2)
 
     @cached_property
     def _iterates(self) -> bool:
@@ -89,17 +105,13 @@ class System:
 
     @cached_property
     def _iteration(self) -> Iteration:
+        """It gives up after about as long as elimination would take."""
         from numerics.inversion.separable import Iteration
 
-        return Iteration(
-            self.moves, cycles=max(2, int(self._cost_of_elimination.seconds / (5e-6 * self.source.size)))
-        )
+        return Iteration(self.moves, 1 + int(self._cost_of_elimination.seconds / (5e-6 * self.source.size)))
 
     @cached_property
     def _elimination(self) -> Elimination:
         from numerics.inversion.sparse import Elimination
 
-        one = self._cost_of_elimination
-        work = f"elimination on {self.source.size:,} sites, where iteration does not converge,"
-        require_affordable(Cost(25 * one.seconds, one.bytes), work, "Use fewer sites.", force=self.force)
         return Elimination(self.moves)

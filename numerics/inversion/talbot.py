@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,7 @@ from numerics.inversion.problem import Problem, largest
 #: The sizes of the rules, in the order tried. A rule of size N errs by 3.89^(-N) and magnifies
 #: rounding by e^(0.17 N). By symmetry it costs N/2 systems.
 SIZES = (22, 28, 36, 46)
+TYPICAL_NODES = sum(SIZES[:2]) // 2
 #: With fewer steps the largest contour would not fit between its periodic copies.
 LEAST_STEPS = 64
 #: A mode that has decayed by e^(-DECAYED) is lost in rounding.
@@ -39,14 +41,12 @@ def invert_at(problem: Problem, time: float, tolerance: float) -> tuple[np.ndarr
     """
     alternating = problem.discrete and may_alternate(problem, time)
     with np.errstate(all="ignore"):
-        previous, _ = _apply(problem, time, SIZES[0], alternating)
-        for size in SIZES[1:]:
-            values, rounding = _apply(problem, time, size, alternating)
-            error = float(largest(values - previous) + rounding)
-            if error <= tolerance:
+        (previous, _), (values, rounding) = _apply(problem, time, SIZES[:2], alternating)
+        for size in SIZES[2:]:
+            if largest(values - previous) + rounding <= tolerance:
                 break
-            previous = values
-    return values, error
+            previous, [(values, rounding)] = values, _apply(problem, time, (size,), alternating)
+        return values, float(largest(values - previous) + rounding)
 
 
 def may_alternate(problem: Problem, steps: float) -> bool:
@@ -59,15 +59,32 @@ def may_alternate(problem: Problem, steps: float) -> bool:
     return bool((holding.real >= -2 - ROUNDING).any())
 
 
-def _apply(problem: Problem, time: float, size: int, alternating: bool) -> tuple[np.ndarray, np.ndarray]:
+def _apply(
+    problem: Problem, time: float, sizes: Sequence[int], alternating: bool
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each rule the solution and its rounding error. All their systems are solved in one go."""
+    nodes, weights = zip(*(_scaled_rule(problem, time, size, alternating) for size in sizes), strict=True)
+    transforms = np.split(
+        problem.transform(np.concatenate(nodes)), np.cumsum([s.size for s in nodes[:-1]], dtype=int)
+    )
+    found = []
+    for size, weight, transform in zip(sizes, weights, transforms, strict=True):
+        # Near iπ the nodes, and h + 2, keep only their absolute precision: an error of ε for each step.
+        alternate = (weight[size // 2 :] @ transform[size // 2 :]).real
+        rounding = np.abs(weight) @ np.abs(transform) + float(time) * np.abs(alternate)
+        found.append(((weight @ transform).real, ROUNDING * largest(rounding)))
+    return found
+
+
+def _scaled_rule(
+    problem: Problem, time: float, size: int, alternating: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes, and weights for `problem.transform`. A second contour goes round z = -1 if it is needed."""
     z, weights = rule(size)
-    s, weights = z / float(time), weights / float(time)
+    s = z / float(time)
     # Scaled so that a constant comes back exactly, which is what conserves the mass.
-    weights = weights / (weights @ problem.of_constant(s)).real
+    weights = weights / (weights @ (problem.of_constant(s) / float(time))).real
     if alternating:
         s = np.concatenate([s, s + 1j * np.pi])
         weights = np.concatenate([weights, -weights if time % 2 else weights])
-    terms = (weights * problem.of_constant(s))[:, None] * problem.transform(s)
-    # Near iπ the nodes, and h + 2, keep only their absolute precision: an error of ε for each step.
-    rounding = np.abs(terms).sum(axis=0) + float(time) * np.abs(terms[size // 2 :].real.sum(axis=0))
-    return terms.real.sum(axis=0), ROUNDING * largest(rounding)
+    return s, weights * (problem.of_constant(s) / float(time))

@@ -57,18 +57,19 @@ _ODDS: dict[str, Callable[[LatticeWalk], OfS]] = {
     "geometric": _geometric,
     **dict.fromkeys(("exponential", "mittag_leffler", "rescaled_mittag_leffler"), _mittag_leffler),
 }
+CLOSED_LAWS = frozenset(_ODDS)
 #: The laws that are mixtures of exponential or geometric waits, and so never ring by themselves.
-MIXTURES = frozenset({*_ODDS, "pareto", "yule", "lomax"})
+MIXTURES = CLOSED_LAWS | {"pareto", "yule", "lomax"}
 #: h at a site that is never left: beyond any other, and still safe to compute with.
 _FOR_EVER = 1e150
 #: After so many units of its law, a walker is taken to have lost the rhythm of its own waits.
-_REMEMBERED = 1e9
+_REMEMBERED = 1e12
 _FUNCTIONS = {"mittag_leffler": mittag_leffler}
 
 
 def transformed_waits(walk: LatticeWalk) -> Waits:
     stay, trapped = 1 / np.where(walk.leave > 0, walk.leave, 1), _FOR_EVER * (walk.leave == 0)
-    if walk.law.name in _ODDS:
+    if walk.law.name in CLOSED_LAWS:
         odds = _ODDS[walk.law.name](walk)
         return Waits(lambda s: odds(s) * stay + trapped, continued=True)
 

@@ -10,6 +10,7 @@ from scipy.linalg import expm
 from derive.language.parser import parse
 from numerics.inversion.auto import solve_walk
 from numerics.inversion.lattice import Inversion
+from numerics.inversion.survival import from_survival
 from numerics.inversion.waits import transformed_waits
 from numerics.lattice.discretise import discretise
 from numerics.renewal import renewal
@@ -58,6 +59,11 @@ def test_a_law_that_is_not_smooth_is_stepped(model, after, survival):
     np.testing.assert_allclose(found.values, renewal(walk, [200]), rtol=0, atol=1e-10)
 
 
+def test_a_kink_far_out_in_a_law_is_noticed(model, after):
+    walk = with_law(after(model(5), [10_000]), "Max(1 - n/6000, 0)", "0")
+    assert Inversion(walk).run(1e-10).error[0] == np.inf
+
+
 @pytest.mark.parametrize("closed", [True, False])
 def test_nearly_regular_waits_match_a_chain_of_exponential_ones(model, closed):
     """A gamma law of shape 12 is twelve exponential phases, and rings for many waits."""
@@ -85,6 +91,12 @@ def test_uniform_waits_before_the_first_kink(model):
     # After any jump, which may be reflected, both sites are equally likely.
     assert found.error.max() < 1e-10
     np.testing.assert_allclose(found.values[:, 1], [0.15, 0.2], rtol=0, atol=1e-11)
+
+
+def test_a_kink_close_to_the_edge_of_a_panel_is_found():
+    width, s = 1.9985, np.array([0.1 + 2j])
+    waiting = from_survival(lambda t: np.maximum(1 - t / width, 0)[:, None], first=1.0, horizon=10.0)
+    np.testing.assert_allclose(waiting.at(s)[:, 0], 1 + np.expm1(-s * width) / (s * width), rtol=1e-12)
 
 
 def test_lomax_waits_on_two_sites(model):

@@ -87,12 +87,12 @@ def test_fine_lattices_extrapolate_to_it(model, medium):
 def test_the_units_of_length_do_not_matter():
     def in_a_box(length):
         return {
-            "medium": {"alpha": f"0.5 + 0.3*x/{length}", "D": length**2},
-            "lattice": {"x": [0, length], "sites": 7},
+            "medium": {"alpha": f"0.5 + 0.3*x/{length}", "D": length**2, "drift": length},
+            "lattice": {"x": [0, length], "sites": 7, "walls": "periodic"},
             "run": {"start": f"delta(x - {length / 3})", "times": [0, 0.1]},
         }
 
-    np.testing.assert_allclose(*(solve(in_a_box(size), of="pde")["mass"] for size in (1, 1e-6)), rtol=1e-10)
+    np.testing.assert_allclose(*(solve(in_a_box(size), of="pde")["mass"] for size in (1e6, 1e-6)), rtol=1e-10)
 
 
 @pytest.mark.parametrize(("dimension", "ceiling"), [(2, 1e-5), (3, 1e-3)])
