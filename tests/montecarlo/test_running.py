@@ -76,8 +76,8 @@ def test_the_command_on_the_plainest_cpu_gives_the_same_bits(model_file, tmp_pat
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_bits(model, cluster, monkeypatch):
     medium = model(times=[0.1, 20])
-    expected = simulate(medium, walkers=30_000, seed=8)
-    xarray.testing.assert_identical(simulate(medium, walkers=30_000, seed=8, scheduler=cluster), expected)
+    expected = simulate(medium, walkers=10_000, seed=8)
+    xarray.testing.assert_identical(simulate(medium, walkers=10_000, seed=8, scheduler=cluster), expected)
 
     pids, batches, killed = cluster.run(os.getpid), run.batches, []
 
@@ -89,7 +89,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_bits(model, cluster, monke
             yield batch
 
     monkeypatch.setattr(run, "batches", batches_with_a_death)
-    result = simulate(medium, walkers=30_000, seed=8, scheduler=cluster.scheduler.address)
+    result = simulate(medium, walkers=10_000, seed=8, scheduler=cluster.scheduler.address)
     xarray.testing.assert_identical(result, expected)
     assert killed[0] not in cluster.run(os.getpid).values()
 

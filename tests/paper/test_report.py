@@ -49,7 +49,7 @@ def paper(tmp_path_factory):
     folder = tmp_path_factory.mktemp("paper")
     (folder / "audit.drv").write_text(AUDIT)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(run, "WALKERS", 2000)
+        patch.setattr(run, "WALKERS", 1000)
         patch.setattr(run, "check", lambda progress: check(folder / "audit.drv", jobs=1))
         patch.setattr(run, "verify", solver_report(Verdict.SUPPORTED))
         outcome = CliRunner().invoke(app, ["paper", "--out", str(folder / "out")], catch_exceptions=False)

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from importlib.resources import as_file, files
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 if TYPE_CHECKING:
-    from derive.model.spec import Model
     from verify.paper.review import Review
 
 
@@ -23,22 +21,17 @@ def command(
     require_place_for(page)
 
     from derive.files import write_text
+    from derive.model.reader import load_model
     from verify.paper.page import to_html
     from verify.paper.run import review
+    from vofde._examples import EXAMPLES
 
-    found = review([_figure(number) for number in (1, 2, 3, 4)])
+    found = review([load_model(EXAMPLES / f"figure{number}.toml") for number in (1, 2, 3, 4)])
     write_text(page, to_html(found))
     _summarise(found)
     typer.echo(f"Wrote {page}.")
     if not found.passed():
         raise typer.Exit(1)
-
-
-def _figure(number: int) -> Model:
-    from derive.model.reader import load_model
-
-    with as_file(files("vofde.examples") / f"figure{number}.toml") as path:
-        return load_model(path)
 
 
 def _summarise(found: Review) -> None:
