@@ -7,22 +7,27 @@ from contextlib import contextmanager
 
 from rich.console import Console
 from rich.padding import Padding
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
+from numerics.progress import progress_bar
 from verify.reports.wording import evidence, grounds, outcome, place, printable, tally
 from verify.verdict import Report, Step
 
 
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar on standard error, if that is a terminal, and the function `(done, total)` that moves it."""
-    console = Console(stderr=True)
-    columns = TextColumn(label), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    """The function `(done, total)` that moves a progress bar."""
+    shown = 0.0
+
+    def show(done: int, total: int) -> None:
+        nonlocal shown
+        share = done / max(total, 1)
+        advance(share - shown)
+        shown = share
+
+    with progress_bar(label, 1.0) as advance:
+        yield show
 
 
 def summarise(report: Report, *, strict: bool = False, verbose: bool = False) -> None:

@@ -12,12 +12,24 @@ import numpy as np
 from derive.model.spec import Model, Placement
 from derive.walks.api import derive_walk
 from numerics.lattice.discretise import discretise
+from numerics.lattice.start import start_mass
 from verify.solvers.check import Evidence, NotApplicable
 from verify.solvers.expectation import grid_of, least_sites, telling_time, time_order
-from verify.solvers.ladder import ORDER_TOLERANCE, ceiling, distance, ladder, order_plot, slope, spacing
+from verify.solvers.ladder import (
+    ORDER_TOLERANCE,
+    ceiling,
+    distance,
+    ladder,
+    limit_on,
+    order_plot,
+    resolution,
+    slope,
+    spacing,
+)
 from verify.solvers.numbers import (
     TOLERANCE,
     given_only_kappa,
+    is_quick,
     own_kind,
     small,
     solved,
@@ -40,37 +52,61 @@ def probe(model: Model) -> Model:
 
 
 def in_space(model: Model, placement: Placement) -> Evidence:
-    order, cause = _space_order(model, placement)
+    reflects = any("reflecting" in axis.walls for axis in model.require_lattice().axes)
+    derived = derive_walk(model).space_order
+    order = 1 if placement == "nodes" and reflects else derived
     lattices = ladder(probe(model), placement, *LADDERS[model.dimension], order)
-    walks = [without_time_error(rung) for rung in lattices.rungs]
-    limits = [solved(rung, "pde").mass for rung in lattices.rungs]
+    rungs, limits = lattices.rungs, limit_on(lattices.rungs)
+    walks = [without_time_error(rung) for rung in rungs]
     errors = [distance(walk.mass, limit) for walk, limit in zip(walks, limits, strict=True)]
-    spacings, finest = [spacing(rung) for rung in lattices.rungs], lattices.rungs[-1]
+    spacings = [spacing(rung) for rung in rungs]
     seen = slope(spacings[-2:], errors[-2:])
     if lattices.regular:
-        why = f"{order}, {cause}, within {ORDER_TOLERANCE} for the next term of the error"
-        rates = [Measurement("the order in Δx", seen, why, order - ORDER_TOLERANCE, order + ORDER_TOLERANCE)]
-        remark = ""
+        rates, remark = [_order(seen, order, derived, rungs[-1], limits[-1])], ""
     else:
         order, rates = 1, []
         remark = f"No order is predicted, as the medium has jumps or kinks inside cells; {seen:.2f} was seen"
-    shapes = np.vstack([discretise(finest).start, limits[-1]]).reshape(-1, *grid_of(finest).shape)
-    size = ceiling(errors[-1], shapes, order)
-    as_run = Measurement(
-        "the same with the model's own Δt",
-        distance(solved(finest, own_kind(finest)).mass, limits[-1]),
-        "the ceiling above, and ten times the derived error term in time",
-        at_most=(size.at_most or 0) + 10 * time_error(finest),
+    size = ceiling(errors[-1], _shapes(rungs[-1], limits[-1]), order)
+    rung = -1 if is_quick(rungs[-1]) else 0
+    time = rungs[0].require_run().times[0]
+    return Evidence(
+        [*rates, size, _with_own_step(rungs[rung], limits[rung], order)],
+        f"the {walks[-1].name} as Δt → 0, on {lattices}, from a smooth start to t = {time:g}",
+        order_plot("Δx", spacings, errors, order),
+        remark,
     )
-    time = finest.require_run().times[0]
-    setting = f"the {walks[-1].name} as Δt → 0, on {lattices}, from a smooth start to t = {time:g}"
-    return Evidence([*rates, size, as_run], setting, order_plot("Δx", spacings, errors, order), remark)
 
 
-def _space_order(model: Model, placement: Placement) -> tuple[int, str]:
-    if placement == "nodes" and any("reflecting" in axis.walls for axis in model.require_lattice().axes):
-        return 1, "since a reflecting wall lies Δx/2 beyond the last node"
-    return derive_walk(model).space_order, "the order of the derived error term"
+def _shapes(model: Model, limit: np.ndarray) -> np.ndarray:
+    grid = grid_of(model)
+    return np.vstack([start_mass(model, grid), limit]).reshape(-1, *grid.shape)
+
+
+def _order(seen: float, order: int, derived: int, model: Model, limit: np.ndarray) -> Measurement:
+    """A reflecting wall lies Δx/2 beyond the last node, which misplaces half of that node's mass."""
+    most, why = order, f"{order}, the order of the derived error term"
+    if order < derived:
+        why = "1, since a reflecting wall lies Δx/2 beyond the last node"
+        shapes, axes = _shapes(model, limit), model.require_lattice().axes
+        at_walls = sum(
+            shapes[-1].take(-side, axis=k).sum()
+            for k, axis in enumerate(axes)
+            for side, wall in enumerate(axis.walls)
+            if wall == "reflecting"
+        )
+        if at_walls < resolution(shapes) ** derived:
+            most, why = derived, f"{why}, or up to {derived} as little mass is there"
+    why += f", within {ORDER_TOLERANCE} for the next term of the error"
+    return Measurement("the order in Δx", seen, why, order - ORDER_TOLERANCE, most + ORDER_TOLERANCE)
+
+
+def _with_own_step(model: Model, limit: np.ndarray, order: int) -> Measurement:
+    return Measurement(
+        f"the L¹ error with the model's own Δt, on {grid_of(model).size:,} sites",
+        distance(solved(model, own_kind(model)).mass, limit),
+        "the ceiling on the error in space, and ten times the derived error term in time",
+        at_most=resolution(_shapes(model, limit)) ** order + 10 * time_error(model),
+    )
 
 
 def in_time(model: Model) -> Evidence:

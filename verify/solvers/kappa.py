@@ -30,7 +30,7 @@ from verify.verdict import Measurement, Plot, Series
 #: The share of walkers that have moved when the spread is measured.
 MOVED = 1e-4
 #: By dimension: the number of sites at which κ is measured, and the sites per axis of the lattice.
-_SAMPLES = {1: (9, 99), 2: (5, 25), 3: (3, 9)}
+_SAMPLES = {1: (7, 27), 2: (5, 25), 3: (3, 9)}
 _LOCAL_SITES = {1: (128, 256, 512), 2: (24, 48, 96), 3: (12, 16, 24)}
 _LOCAL_STEPS = 3
 

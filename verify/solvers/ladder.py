@@ -9,7 +9,8 @@ import numpy as np
 
 from derive.model.spec import Model, Placement
 from verify.solvers.expectation import grid_of, least_sites, limit_of
-from verify.solvers.variations import on_lattice
+from verify.solvers.numbers import solved
+from verify.solvers.variations import on_intervals
 from verify.verdict import Measurement, Plot, Series
 
 ORDER_TOLERANCE = 0.15
@@ -34,10 +35,8 @@ def ladder(
     `shapes` lists the choices of (ratio of one lattice to the next, number of lattices).
     """
     first = max(first, least_sites(model))
-    periodic = any(axis.walls[0] == "periodic" for axis in model.require_lattice().axes)
-    extra = int(placement == "nodes" and not periodic)
     candidates = [
-        tuple(on_lattice(model, base * ratio**k + extra, placement) for k in range(count))
+        tuple(on_intervals(model, base * ratio**k, placement) for k in range(count))
         for ratio, count in shapes
         for base in range(first, 2 * first if model.dimension < 3 else first + 3)
     ]
@@ -69,6 +68,19 @@ def _roughness(model: Model) -> np.ndarray:
     return np.abs(fields(-1) - 2 * fields(0) + fields(1)).max(axis=1)
 
 
+def limit_on(rungs: Sequence[Model]) -> list[np.ndarray]:
+    """The limit equation's mass at the sites of each lattice, from one solution on nodes that hold them all."""
+    intervals = 2 * grid_of(rungs[-1]).lines[0].intervals
+    nodes = on_intervals(rungs[-1], intervals, "nodes")
+    density = solved(nodes, "pde").mass.reshape(-1, *grid_of(nodes).shape) / grid_of(nodes).cell_volume
+    found = []
+    for grid in map(grid_of, rungs):
+        stride = intervals // grid.lines[0].intervals
+        along = slice(int(stride * grid.lines[0].inset), None, stride)
+        found.append(density[:, *[along] * len(grid.lines)].reshape(-1, grid.size) * grid.cell_volume)
+    return found
+
+
 def spacing(model: Model) -> float:
     return grid_of(model).spacing[0]
 
@@ -85,17 +97,19 @@ def slope(x: Sequence[float] | np.ndarray, y: Sequence[float] | np.ndarray) -> f
         return float((u - u.mean()) @ (v - v.mean()) / np.sum((u - u.mean()) ** 2))
 
 
+def resolution(masses: np.ndarray) -> float:
+    """Δx/ℓ, where ℓ² = ‖p‖/‖p″‖ gives the shortest length in masses of shape (times, *lattice)."""
+    differences = (np.abs(np.diff(masses, 2, axis)) for axis in range(1, masses.ndim))
+    return float(np.sqrt(np.max(sum(values.reshape(len(masses), -1).sum(axis=1) for values in differences))))
+
+
 def ceiling(error: float, masses: np.ndarray, order: float) -> Measurement:
-    """The error against (Δx/ℓ)^order. `masses` holds the start and the limit, as (times, *lattice)."""
-    axes = range(1, masses.ndim)
-    curvature = sum(np.abs(np.diff(masses, 2, axis)).reshape(len(masses), -1).sum(axis=1) for axis in axes)
+    """The error against (Δx/ℓ)^order. `masses` holds the start and the limit."""
     why = (
-        f"(Δx/ℓ)^{order:g}, with ℓ the shortest length of the limit solution (‖p‖/‖p″‖ = ℓ²): "
+        f"(Δx/ℓ)^{order:g}, with ℓ the shortest length of the limit solution: "
         "the leading error term without its small coefficient"
     )
-    return Measurement(
-        "the L¹ error on the finest lattice", error, why, at_most=np.max(curvature) ** (order / 2)
-    )
+    return Measurement("the L¹ error on the finest lattice", error, why, at_most=resolution(masses) ** order)
 
 
 def order_plot(label: str, x: Sequence[float], errors: Sequence[float], order: float) -> Plot:

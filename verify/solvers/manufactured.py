@@ -22,7 +22,7 @@ from derive.walks.api import derive_walk
 from verify.solvers.expectation import at_points, limit_of, survey
 from verify.solvers.variations import exactly
 
-MAX_TERMS = 200
+MAX_TERMS = 64
 
 _NOT_SMOOTH = frozenset({"cases", "Abs", "floor", "Min", "Max"})
 _SYMBOLS = {name: sp.Symbol(name, real=True) for name in AXES} | {"t": sp.Symbol("t", positive=True)}
@@ -98,12 +98,13 @@ def _powers(expr: sp.Expr) -> Powers:
         return {exponent: sp.S.One}
     if expr.is_Mul:
         factors = expr.args
-    elif exponent.is_Integer and exponent > 1:
-        factors = (base,) * min(int(exponent), MAX_TERMS + 1)
     elif exponent != 1 and not exponent.has(_T) and len(inner := _powers(base)) == 1:
         return {b * exponent: g**exponent for b, g in inner.items()}
+    elif exponent.is_Integer and exponent > 1:
+        _require_few(int(exponent))
+        factors = (base,) * int(exponent)
     else:
-        cause = f"'{show(from_sympy(expr))}' is not a sum of powers of t, so its fractional derivative is not elementary"
+        cause = f"'{show(from_sympy(expr))}' is not a sum of powers of t"
         raise InputError(cause, "Write p as in (1 + t^2)*cos(pi*x). An exponent may hold alpha.")
     total = {sp.S.Zero: sp.S.One}
     for factor in factors:
@@ -117,9 +118,13 @@ def _collected(terms: list[tuple[sp.Expr, sp.Expr]]) -> Powers:
     powers: Powers = defaultdict(int)
     for exponent, coefficient in terms:
         powers[exponent] += coefficient
-    if len(powers) > MAX_TERMS or sp.count_ops(list(powers.values())) > 10 * MAX_TERMS:
-        raise InputError(f"multiplied out, it has over {MAX_TERMS} terms, which is the limit", "Use fewer.")
+    _require_few(max(len(powers), sp.count_ops(list(powers.values())) // 10))
     return powers
+
+
+def _require_few(terms: int) -> None:
+    if terms > MAX_TERMS:
+        raise InputError(f"multiplied out, it is over the limit of {MAX_TERMS} terms", "Use fewer.")
 
 
 def _require_finite_start(model: Model, powers: Powers) -> None:

@@ -13,6 +13,7 @@ from derive.model.fields import medium_at
 from derive.model.spec import Medium, Model, Rules, Table
 from derive.walks.api import derive_walk
 from numerics.inversion.auto import solve_walk
+from numerics.inversion.waits import CLOSED_LAWS
 from numerics.lattice.discretise import discretise
 from numerics.lattice.start import start_mass
 from numerics.solve import solve
@@ -25,6 +26,7 @@ TOLERANCE = 1e-10
 NEGLIGIBLE = 1e-9
 #: The time step is made no more than so many powers of ten below t, which keeps it in double precision.
 _MOST_DECADES = 120
+_FEW_KINDS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,10 +92,18 @@ def with_time_error(model: Model, wanted: float) -> Model:
     return replace(model, walk=replace(model.walk, dt_fraction=fraction))
 
 
+def is_quick(model: Model) -> bool:
+    """A law with no closed transform is transformed by quadrature, once for each kind of site."""
+    walk = discretise(model, discrete=derive_walk(model).law.discrete)
+    return walk.law.name in CLOSED_LAWS or walk.kinds()[1].max() < _FEW_KINDS
+
+
 def without_time_error(model: Model) -> Solution:
-    """The model's walk with a tiny Δt or, where that cannot be had, the walk to which it tends."""
+    """The model's walk with a tiny Δt or, where that cannot be had quickly, the walk to which it tends."""
     fine = with_time_error(model, NEGLIGIBLE)
-    return solved(fine, own_kind(fine)) if time_error(fine) <= NEGLIGIBLE else given_only_kappa(model)
+    if time_error(fine) <= NEGLIGIBLE and is_quick(fine):
+        return solved(fine, own_kind(fine))
+    return given_only_kappa(model)
 
 
 def given_only_kappa(model: Model, factor: np.ndarray | float = 1.0) -> Solution:

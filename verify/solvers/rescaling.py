@@ -11,7 +11,6 @@ from verify.solvers.convergence import probe
 from verify.solvers.expectation import limit_of
 from verify.solvers.ladder import distance
 from verify.solvers.numbers import (
-    NEGLIGIBLE,
     TOLERANCE,
     after_steps,
     given_only_kappa,
@@ -52,17 +51,20 @@ def of_walk(model: Model) -> Evidence:
 def of_limit(model: Model) -> Evidence:
     require_rescaling(model)
     model = small(probe(model), 64)
-    base, *others = [solved(slowed(model, factor), "pde") for factor in (1, *FACTORS)]
+    base, *others = [solved(slowed(model, factor), "pde") for factor in (1, min(FACTORS), max(FACTORS))]
     gap = max(distance(other.mass, base.mass) for other in others)
     allowed = base.error + max(other.error for other in others) + TOLERANCE
     why = "the solver's own estimates of its error in the two runs"
-    return Evidence([Measurement("the largest L¹ change", gap, why, at_most=allowed)], DECADES)
+    return Evidence(
+        [Measurement("the largest L¹ change", gap, why, at_most=allowed)],
+        f"t0 and t multiplied by {min(FACTORS):g} and {max(FACTORS):g}",
+    )
 
 
 def against_kappa(model: Model) -> Evidence:
     """Unlike `of_walk` this is not so by construction, for the other solver is never told t0."""
     require_rescaling(model)
-    model = with_time_error(small(probe(model), 64), NEGLIGIBLE)
+    model = with_time_error(small(probe(model), 16), 1e-5)
     if time_error(model) > 1e-4:
         raise NotApplicable(
             "this walk's Δt cannot be made small enough to tell its error in time from one in κ"

@@ -23,6 +23,13 @@ def on_lattice(model: Model, sites: int, placement: Placement | None = None) -> 
     return replace(model, lattice=replace(lattice, placement=placement or lattice.placement))
 
 
+def on_intervals(model: Model, count: int, placement: Placement) -> Model:
+    """With each axis `count` spacings long. Nodes need one site more, unless the ends are one point."""
+    lattice = model.require_lattice()
+    sites = [count + (placement == "nodes" and axis.walls[0] != "periodic") for axis in lattice.axes]
+    return replace(model, lattice=replace(lattice.with_sites(*sites), placement=placement))
+
+
 def at_times(model: Model, *times: float) -> Model:
     return replace(model, run=Run(model.require_run().start, times))
 

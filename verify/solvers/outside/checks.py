@@ -9,9 +9,17 @@ import numpy as np
 
 from derive.model.spec import Model
 from verify.solvers.check import Broken, Check, Evidence, Inconclusive
-from verify.solvers.expectation import telling_time
-from verify.solvers.ladder import ORDER_TOLERANCE, Ladder, ceiling, distance, ladder, order_plot, slope
-from verify.solvers.numbers import solved
+from verify.solvers.expectation import grid_of, telling_time
+from verify.solvers.ladder import (
+    ORDER_TOLERANCE,
+    Ladder,
+    ceiling,
+    distance,
+    ladder,
+    limit_on,
+    order_plot,
+    slope,
+)
 from verify.solvers.outside.job import Job
 from verify.solvers.outside.mistakes import Equation, diagnose
 from verify.solvers.outside.runner import Command, Function, masses
@@ -75,11 +83,17 @@ class Trial:
     @cached_property
     def answers(self) -> list[Answer]:
         """One for each lattice. A solver that falls short, but is still changing, is given finer ones."""
-        answers = [self._answer(rung) for rung in self.ladder.rungs]
-        for _ in range(EXTRA_RUNGS):
-            if all(measurement.holds for measurement in self._measure(answers)) or _has_settled(answers):
+        rungs = list(self.ladder.rungs)
+        rungs += [on_lattice(rungs[-1], grid_of(rungs[-1]).size * 2 ** (k + 1)) for k in range(EXTRA_RUNGS)]
+        limits = limit_on(rungs) if self.ladder.regular else None
+        answers: list[Answer] = []
+        for k, rung in enumerate(rungs):
+            if k >= RUNGS and (all(m.holds for m in self._measure(answers)) or _has_settled(answers)):
                 break
-            answers.append(self._answer(on_lattice(answers[-1].model, 2 * len(answers[-1].job.x))))
+            job = Job.of(rung)
+            answers.append(
+                Answer(rung, job, self._masses(job), limits[k] if limits else Equation().masses(job))
+            )
         return answers
 
     def convergence(self) -> Evidence:
@@ -148,13 +162,6 @@ class Trial:
         except Broken as fault:
             self._failure = str(fault)
             raise
-
-    def _answer(self, model: Model) -> Answer:
-        job = Job.of(model)
-        mass = self._masses(job)
-        return Answer(
-            model, job, mass, solved(model, "pde").mass if self.ladder.regular else Equation().masses(job)
-        )
 
     def _measure(self, answers: list[Answer]) -> list[Measurement]:
         *_, coarser, finest = answers

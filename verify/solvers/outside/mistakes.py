@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.sparse import csc_array, diags_array, eye_array
+from scipy.sparse import csc_array
 from scipy.sparse.linalg import spsolve
 
 from numerics.inversion.contour import invert
@@ -19,6 +19,8 @@ Position = Literal["inside", "between", "outside"]
 
 #: A mistake is named only if it accounts for this share of the deviation.
 _EXPLAINS = 0.8
+#: Enough for an error of 1e-9.
+_NODES = 16
 
 
 @dataclass(frozen=True)
@@ -33,39 +35,34 @@ class Equation:
 
     def masses(self, job: Job) -> np.ndarray:
         """The solution on the job's cells: central differences in space, and exact in time."""
-        mean, gradient, divergence = _differences(job)
-        kappa, drift = job.kappa * self.kappa_factor(job), job.drift * self.drift_factor(job)
 
         def transform(s: complex) -> np.ndarray:
-            memory, one = s ** (1 - job.alpha), np.ones(len(job.x))
+            return spsolve(self._matrix(job, s), job.mass.astype(complex))
 
-            def factor(position: Position) -> np.ndarray:
-                return (memory if self.memory == position else one) * (
-                    kappa if self.kappa == position else one
-                )
+        return np.array([invert(transform, time, nodes=_NODES) for time in job.times])
 
-            def times(values: np.ndarray) -> csc_array:
-                return diags_array(values, format="csc")
-
-            faces = abs(mean) @ factor("between") / (abs(mean) @ one)
-            change = times(factor("outside")) @ divergence @ times(faces) @ gradient @ times(factor("inside"))
-            before, after = (memory, one) if self.memory == "outside" else (one, memory)
-            change -= times(before) @ divergence @ (mean * carried) @ times(drift * after)
-            return spsolve((s * eye_array(len(job.x)) - change).tocsc(), job.mass.astype(complex))
-
-        carried = np.ones((len(job.x) + 1, 1))
-        carried[[0, -1]] = job.walls[0] == "periodic"
-        return np.array([invert(transform, time) for time in job.times])
-
-
-def _differences(job: Job) -> tuple[csc_array, csc_array, csc_array]:
-    """The mean and the gradient from cells to faces, and the divergence from faces to cells."""
-    size = len(job.x)
-    below, above = eye_array(size + 1, size, k=-1, format="lil"), eye_array(size + 1, size, format="lil")
-    for ghost, face, near, wall in ((below, 0, 0, job.walls[0]), (above, size, size - 1, job.walls[1])):
-        ghost[face, size - 1 - near if wall == "periodic" else near] = -1 if wall == "absorbing" else 1
-    divergence = (eye_array(size, size + 1, k=1) - eye_array(size, size + 1)) / job.dx
-    return (abs(above) + abs(below)).tocsc() / 2, (above - below).tocsc() / job.dx, divergence.tocsc()
+    def _matrix(self, job: Job, s: complex) -> csc_array:
+        """s, less the transformed right side, from the flux through the two faces of each cell."""
+        cell, memory = np.arange(len(job.x)), s ** (1 - job.alpha)
+        factors = {position: np.ones_like(memory) for position in get_args(Position)}
+        factors[self.memory] *= memory
+        factors[self.kappa] *= job.kappa * self.kappa_factor(job)
+        inside, between, outside = factors.values()
+        before, after = (memory, 1) if self.memory == "outside" else (1, memory)
+        carried = job.drift * self.drift_factor(job) * after
+        diagonal, entries, columns = np.full_like(memory, s), [], []
+        for side, wall in zip((-1, 1), job.walls, strict=True):
+            other = np.take(cell, cell + side, mode="wrap" if wall == "periodic" else "clip")
+            is_open = other != cell
+            image = np.where(is_open | (wall == "reflecting"), 1, -1)
+            spread = outside * (between + between[other]) / (2 * job.dx**2)
+            push = side * is_open * before / (2 * job.dx)
+            diagonal += spread * inside + push * carried
+            entries.append(push * carried[other] - spread * image * inside[other])
+            columns.append(other)
+        return csc_array(
+            (np.concatenate([diagonal, *entries]), (np.tile(cell, 3), np.concatenate([cell, *columns])))
+        )
 
 
 def _without_t0(job: Job) -> np.ndarray:
