@@ -7,6 +7,7 @@ a reversed range as negative. These are inert: only a rule with side conditions 
 from __future__ import annotations
 
 from functools import cache
+from itertools import count
 from typing import Any
 
 import sympy as sp
@@ -170,14 +171,29 @@ class Caputo(Binder):
     """`(body, variable, order, time)`: Caputo's derivative from 0, taken at `time`."""
 
 
+def unused_like(variable: sp.Symbol, *exprs: sp.Basic) -> sp.Dummy:
+    """A variable with the same name and flags that occurs in none of the expressions.
+
+    The same few are handed out again and again, so that what is known of an expression is found in the caches.
+    """
+    taken = set().union(*(expr.atoms(sp.Dummy) for expr in exprs))
+    flags = frozenset(variable.assumptions0.items())
+    return next(spare for k in count() if (spare := _spare(variable.name, flags, k)) not in taken)
+
+
+@cache
+def _spare(name: str, flags: frozenset[tuple[str, bool]], serial: int) -> sp.Dummy:
+    return sp.Dummy(name, **dict(flags))
+
+
 def put(expr: sp.Basic, values: dict[sp.Symbol, sp.Expr]) -> sp.Basic:
     """Replace free symbols, all at once and without capture."""
     if isinstance(expr, sp.Symbol):
         return values.get(expr, expr)
     if not expr.args or not expr.free_symbols & values.keys():
         return expr
-    if isinstance(expr, Binder):
-        fresh = sp.Dummy(expr.variable.name, **expr.variable.assumptions0)
+    if isinstance(expr, Binder) and sp.Tuple(*values, *values.values()).has(expr.variable):
+        fresh = unused_like(expr.variable, expr, *values, *values.values())
         body = put(expr.body, values | {expr.variable: fresh})
         return expr.func(body, fresh, *(put(arg, values) for arg in expr.args[2:]))
     return expr.func(*(put(arg, values) for arg in expr.args))

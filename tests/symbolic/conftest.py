@@ -59,7 +59,7 @@ def _reciprocal_gamma(a, b, k):
 
 
 def _mittag_leffler(a, b, z):
-    """By its series with digits to spare. Far out on the negative axis, which only quadratures reach, by its tail."""
+    """By its series, with digits to spare. Far out on the negative axis, for quadratures, by its tail."""
     size = abs(z) ** (1 / a)
     if z < 0 and size > (110 if mp.mp.dps > QUADRATURE_DIGITS else 30):
         return -mp.fsum(z**-k * _reciprocal_gamma(a, b, -k) for k in range(1, 25))
@@ -100,9 +100,17 @@ FUNCTIONS = {
     sp.Add: lambda *terms: mp.fsum(terms),
     sp.Mul: lambda *factors: mp.fprod(factors),
     sp.Tuple: lambda *parts: parts,
-    **{sp.Pow: mp.power, sp.Abs: abs, sp.Max: max, sp.Min: min, sp.ceiling: mp.ceil, sp.conjugate: mp.conj},
-    **{sp.RisingFactorial: mp.rf, sp.FallingFactorial: mp.ff, sp.dirichlet_eta: mp.altzeta},
-    **{sp.Ei: mp.ei, sp.LambertW: mp.lambertw},
+    sp.Pow: mp.power,
+    sp.Abs: abs,
+    sp.Max: max,
+    sp.Min: min,
+    sp.ceiling: mp.ceil,
+    sp.conjugate: mp.conj,
+    sp.RisingFactorial: mp.rf,
+    sp.FallingFactorial: mp.ff,
+    sp.dirichlet_eta: mp.altzeta,
+    sp.Ei: mp.ei,
+    sp.LambertW: mp.lambertw,
 }
 
 

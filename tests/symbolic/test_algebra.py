@@ -32,8 +32,14 @@ CASES = {
     "elementary polylog": (["polylog(1, w)", "polylog(-2, -t)"], ["polylog(2, w)"]),
     "lerch values": (["lerchphi(w, 2, 1)", "lerchphi(1, 2, t)"], ["lerchphi(r, a, 1)", "lerchphi(1, a, t)"]),
     "hypergeometric values": (
-        ["hyper((a, w), (2 + t,), 1)", "hyper((1, 1), (2,), -t)", "hyper((x, t), (t,), r)"],
-        ["hyper((a, w), (t,), 1)", "hyper((1, 1), (2,), r)"],
+        [
+            "hyper((a, w), (2 + t,), 1)",
+            "hyper((1, 1), (2,), -t)",
+            "hyper((x, t), (t,), r)",
+            "hyper((1/2, 1/2), (3/2,), w)",
+            "hyper((1, t), (t + 1,), w/2)",
+        ],
+        ["hyper((a, w), (t,), 1)", "hyper((1, 1), (2,), t)"],
     ),
     "elementary mittag leffler": (
         [f"mittag_leffler({args})" for args in ("1, 1, x", "1, 3, t", "1, -1, x", "1/2, 1, x", "1/2, 1/2, x")]
@@ -62,6 +68,16 @@ CASES = {
     "inverse function": (
         ["asinh(x)", "acosh(n)", "atanh(r)", "acos(r)", "atan(1/t)"],
         ["atanh(x)", "atan(1/x)"],
+    ),
+    "even part": (["polylog(a, -w)", "mittag_leffler(a, t, -x)"], ["polylog(a, -t)"]),
+    "mirror image": (["digamma(1 - a)", "polylog(2, 1 - w)"], ["digamma(2 - b)", "polylog(2, 1 - t)"]),
+    "bernoulli wave": (
+        ["polylog(2, exp(-sqrt(-1)*r))", "polylog(3, (-1)^(-w))"],
+        ["polylog(2, exp(-sqrt(-1)*t))"],
+    ),
+    "hypergeometric transformation": (
+        ["hyper((1, t + 1), (t,), -t)", "hyper((a,), (t,), -x)", "mittag_leffler(1, 1 + a, t)"],
+        ["hyper((1, 2), (a,), t)", "mittag_leffler(1, 1 + a, x)"],
     ),
     "extremum by distance": (["Max(x, y)", "Min(x, y)"], ["Max(x, y, t)"]),
 }

@@ -29,6 +29,7 @@ CASES = {
         [
             "polylog(a, exp(-h))",
             "polylog(2, 1 - h)",
+            "polylog(1 + a, exp(sqrt(-1)*h))",
             "polylog(x, h)",
             "lerchphi(exp(-h), 2, 2)",
             "lerchphi(1 - h, a, 3)",
@@ -196,6 +197,7 @@ def test_compositions_are_within_their_remainders(seed, read, facts, check_remai
         ("limit(sin(u), u, oo)", None),
         ("sequence_limit((1 + x/k)^k, k)", "exp(x)"),
         ("sequence_limit((-1)^k, k)", None),
+        ("sequence_limit(binomial(k + a, k)/k^a, k)", "1/gamma(1 + a)"),
         ("sequence_limit((-w)^k, k)", "0"),
         ("sequence_limit((-1)^k*binomial(a, k)*k^(1 + a), k)", "1/gamma(-a)"),
         ("sequence_limit(binomial(2*k, k)*sqrt(k)/4^k, k)", "1/sqrt(pi)"),
@@ -252,6 +254,15 @@ def test_exponents_need_no_order_among_themselves(read, facts):
     assert asymptotics.expand(expr, h, 1, facts).at(h) == read("h^a + h^w")
     with pytest.raises(CannotExpand):
         asymptotics.leading(expr, h, facts)
+
+
+def test_a_gauge_may_be_a_sum_of_unordered_terms(read, facts):
+    h, expr = read("h"), read("sin(h^a) - 3*h^w")
+    assert asymptotics.is_within(expr, read("h^a + h^w"), h, facts)
+    assert not asymptotics.is_within(read("1 + h"), read("h^a + h^w"), h, facts)
+    for gauge in ("h^a", "h^a - h^w"):
+        with pytest.raises(CannotExpand):
+            asymptotics.is_within(expr, read(gauge), h, facts)
 
 
 def test_first_terms_and_leading(read, facts):

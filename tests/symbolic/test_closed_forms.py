@@ -3,7 +3,8 @@ import pytest
 from derive.symbolic import nodes
 from derive.symbolic.algebra import is_zero
 from derive.symbolic.closed_forms import RULES, closed_form
-from derive.symbolic.closed_forms.pairs import HALF_LINE, UNIT_INTERVAL
+from derive.symbolic.closed_forms.beta_pairs import UNIT_INTERVAL
+from derive.symbolic.closed_forms.pairs import HALF_LINE
 from derive.symbolic.rule import recording
 
 BY_NAME = {rule.name: rule for rule in RULES}
@@ -12,6 +13,7 @@ SPECTRUM = "(u^2 + 2*u*cos(pi*a) + 1)"
 
 #: For each rule: nodes that it evaluates, and nodes that diverge or break its conditions somewhere.
 CASES = {
+    "two sided sum": ([], ["sum(w^k, k, -oo, oo)", "sum(k, k, -oo, oo)"]),
     "rational product": (
         [
             "product(1 - b/k, k, 1, n - 1)",
@@ -129,7 +131,12 @@ CASES = {
             f"integral({body}, u, 0, t)"
             for body in (f"1/{SPECTRUM}", "u/((1 + u)*(1 + u^2))", "1/sqrt(1 + u^2)")
         ]
-        + ["integral(u^(b - 1)*mittag_leffler(b, b, -u^b), u, t, oo)", "integral(u^2, u, x, y)"]
+        + [
+            "integral(u^(b - 1)*mittag_leffler(b, b, -u^b), u, t, oo)",
+            "integral(u^2, u, x, y)",
+            "integral(exp(-t*u^2), u, 0, x)",
+            "integral(1/sqrt(1 - u^2), u, 0, w)",
+        ]
         + ["integral(mittag_leffler(a, 1, -u^a), u, 0, r)", "integral(u^a*exp(-u), u, t, oo)"]
         + ["integral(exp(-s*u)*cos(x*u), u, 0, t)"],
         [
@@ -150,7 +157,12 @@ CASES = {
                 *("(exp(-s*u) - exp(-c*u))/u", "exp(-c*u)*(1 - exp(-u))^a"),
             )
         ]
-        + ["integral(u^2*exp(-(u - x)^2/t), u, -oo, oo)", "integral((-log(u))^a, u, 0, 1)"]
+        + [
+            "integral(u^2*exp(-(u - x)^2/t), u, -oo, oo)",
+            "integral((-log(u))^a, u, 0, 1)",
+            "integral(log(u)/(1 - u), u, 0, 1)",
+            "integral((1 - u^a)/(1 - u), u, 0, 1)",
+        ]
         + ["integral((u - t)^(a - 1)/u^2, u, t, oo)", "integral(1/sqrt(1 - u^2), u, -1, 1)"],
         [
             f"integral({body}, u, 0, oo)"
@@ -181,7 +193,7 @@ CASES = {
     "fractional power rule": (
         [
             f"rl_derivative({body}, t, w)"
-            for body in ("1 + t^(a - 1)", "exp(c*t)", "sin(c*t) + cos(t)", "t*log(t)")
+            for body in ("1 + t^(a - 1)", "exp(c*t)", "sin(c*t) + cos(t)", "t*log(t)", "t^2*exp(-t)")
         ]
         + ["rl_derivative(mittag_leffler(b, 1, -t^b), t, -w)"],
         ["rl_derivative(t^(-b), t, a)", "rl_derivative(x^2, x, a)"],
@@ -245,6 +257,10 @@ PAIRS = {
 
 #: Where a body has a kink or oscillates for ever, the value is the textbook's and not a quadrature's.
 KNOWN = [
+    ("two sided sum", "sum(exp(-s*Abs(k))*cos(k*x), k, -oo, oo)", "sinh(s)/(cosh(s) - cos(x))"),
+    ("two sided sum", "sum(2^k, k, -oo, i)", "2^(i + 1)"),
+    ("lerch series", "sum(sin(k*w)/k, k, 1, oo)", "(pi - w)/2"),
+    ("damped wave", "integral((1 - cos(u))*u^(-1 - 2*a), u, 0, oo)", "pi/(2*gamma(1 + 2*a)*sin(pi*a))"),
     ("cut at a kink", "integral(Abs(u - w), u, 0, 1)", "(w^2 + (1 - w)^2)/2"),
     ("cut at a kink", "integral(cases(1, u < t, 0)*exp(-s*u), u, 0, oo)", "(1 - exp(-s*t))/s"),
     ("lorentzian", "integral(cos(x*u)/(u^2 + c^2), u, 0, oo)", "pi*exp(-c*Abs(x))/(2*c)"),

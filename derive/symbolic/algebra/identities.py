@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from derive.symbolic.algebra.hypergeometric import known_value
 from derive.symbolic.facts import Facts
 from derive.symbolic.facts.span import rational
 from derive.symbolic.nodes import MittagLeffler
@@ -41,7 +42,8 @@ def binomial(call: sp.Expr, facts: Facts) -> sp.Expr | None:
     a, k = call.args
     if is_small_integer(k) and k >= 0:
         return sp.Mul(*(a - j for j in range(k))) / sp.factorial(k)
-    if k.is_integer and (facts.noninteger(a) or (facts.positive(-a) and facts.nonnegative(k))):
+    can_reflect = k.is_integer and (facts.noninteger(a) or (facts.positive(-a) and facts.nonnegative(k)))
+    if can_reflect and not facts.positive(a + 1, a - k + 1):
         return MINUS_ONE**k * sp.gamma(k - a) / (sp.gamma(-a) * sp.gamma(k + 1))
     if facts.regular(a + 1):
         return sp.gamma(a + 1) / (sp.gamma(k + 1) * sp.gamma(a - k + 1))
@@ -108,7 +110,7 @@ def zeta_values(call: sp.Expr, facts: Facts) -> sp.Expr | None:
 @rule(sp.polylog, "Li_1(z) = -log(1 - z), Li_(s - 1)(z) = z d/dz Li_s(z)", "s = 1, 0, -1, ...")
 def elementary_polylog(call: sp.Expr, facts: Facts) -> sp.Expr | None:
     s, z = call.args
-    if not (is_small_integer(s) and s <= 1):
+    if not (is_small_integer(s) and s <= 1) or (s == 1 and z.has(sp.I)):
         return None
     w = sp.Dummy()
     value = -sp.log(1 - w)
@@ -125,18 +127,14 @@ def lerch_values(call: sp.Expr, facts: Facts) -> sp.Expr | None:
     return sp.polylog(s, z) / z if a == 1 and facts.nonzero(z) else None
 
 
-@rule(sp.hyper, "0F0(z) = exp(z), 1F0(a; z) = (1 - z)^(-a), 2F1(a, b; c; 1) by Gauss", "z < 1; c > a + b")
+@rule(
+    sp.hyper, "pFq has a simpler form, as by Gauss's sum", "for p = q + 1: z < 1, or z = 1 and it converges"
+)
 def hypergeometric_values(call: sp.Expr, facts: Facts) -> sp.Expr | None:
-    match list(call.ap), list(call.bq), call.argument:
-        case [], [], z:
-            return sp.exp(z)
-        case [a], [], z if facts.positive(1 - z):
-            return (1 - z) ** -a
-        case [a, b], [c], 1 if facts.positive(c - a - b) and facts.regular(c):
-            return sp.gamma(c) * sp.gamma(c - a - b) / (sp.gamma(c - a) * sp.gamma(c - b))
-        case [1, 1], [2], z if facts.positive(1 - z) and facts.nonzero(z):
-            return -sp.log(1 - z) / z
-    return None
+    tops, bottoms, z = list(call.ap), list(call.bq), call.argument
+    converges = z == 1 and facts.positive(sp.Add(*bottoms) - sp.Add(*tops))
+    is_finite = len(tops) <= len(bottoms) or facts.positive(1 - z) or converges
+    return known_value(tops, bottoms, z, facts) if is_finite and facts.regular(*bottoms) else None
 
 
 @rule(

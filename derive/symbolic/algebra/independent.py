@@ -6,6 +6,7 @@ import sympy as sp
 
 from derive.symbolic.algebra.fraction import kernels, map_kernels
 from derive.symbolic.facts import Facts
+from derive.symbolic.nodes import MittagLeffler
 from derive.symbolic.rule import cite, rule
 
 HIGHEST_MULTIPLE = 6
@@ -66,7 +67,87 @@ def extremum_by_distance(call: sp.Expr, facts: Facts) -> sp.Expr | None:
     return (a + b + (1 if isinstance(call, sp.Max) else -1) * sp.Abs(a - b)) / 2
 
 
-SEPARATIONS = (exponential_form, complement, inverse_function, extremum_by_distance)
+@rule(
+    (sp.polylog, MittagLeffler),
+    "Li_s(-z) = 2^(1 - s) Li_s(z²) - Li_s(z), E_{a,b}(-z) = 2 E_{2a,b}(z²) - E_{a,b}(z)",
+    "-1 < z < 1 for Li, a > 0 for E",
+)
+def even_part(call: sp.Expr, facts: Facts) -> sp.Expr | None:
+    *parameters, z = call.args
+    if not z.could_extract_minus_sign() or z.is_Add:
+        return None
+    if isinstance(call, MittagLeffler):
+        a, b = parameters
+        return 2 * MittagLeffler(2 * a, b, z**2) - MittagLeffler(a, b, -z) if facts.positive(a) else None
+    (s,) = parameters
+    return 2 ** (1 - s) * sp.polylog(s, z**2) - sp.polylog(s, -z) if facts.positive(1 - z, 1 + z) else None
+
+
+@rule(
+    (sp.polygamma, sp.polylog),
+    "ψ(1 - x) = ψ(x) + π cot(πx), Li_2(1 - x) = π²/6 - log(x) log(1 - x) - Li_2(x)",
+    "x is no integer; 0 < x < 1 for Li",
+)
+def mirror_image(call: sp.Expr, facts: Facts) -> sp.Expr | None:
+    order, y = call.args
+    if not (y.is_Add and y.as_coeff_Add()[1].could_extract_minus_sign()):
+        return None
+    x = 1 - y
+    if isinstance(call, sp.polygamma):
+        return sp.polygamma(0, x) + sp.pi * sp.cot(sp.pi * x) if order == 0 and facts.noninteger(x) else None
+    valid = order == 2 and facts.positive(x, y)
+    return sp.pi**2 / 6 - sp.log(x) * sp.log(y) - sp.polylog(2, x) if valid else None
+
+
+@rule(
+    sp.polylog,
+    "Li_n(e^(-iθ)) = -(-1)^n (Li_n(e^(iθ)) + (2πi)^n B_n(θ/2π)/n!)",
+    "n = 1, 2, ...; 0 <= θ <= 2π, without the ends for n = 1",
+)
+def bernoulli_wave(call: sp.Expr, facts: Facts) -> sp.Expr | None:
+    n, z = call.args
+    base, exponent = z.as_base_exp()
+    if not (n.is_Integer and 0 < n <= HIGHEST_MULTIPLE and base in (sp.E, -1)):
+        return None
+    turns = sp.expand_mul(sp.I * exponent * sp.log(base) / (2 * sp.pi))
+    if not (facts.positive if n == 1 else facts.nonnegative)(turns, 1 - turns):
+        return None
+    polynomial = (2 * sp.pi * sp.I) ** n * sp.bernoulli(n, turns) / sp.factorial(n)
+    return -((-1) ** n) * (sp.polylog(n, 1 / z) + polynomial)
+
+
+@rule(
+    (sp.hyper, MittagLeffler),
+    "2F1(a, b; c; z) = (1 - z)^(c - a - b) 2F1(c - a, c - b; c; z), 1F1(a; b; -z) = e^-z 1F1(b - a; b; z), "
+    "E_{1,b}(z) = e^z z^(1 - b) γ(b - 1, z)/Γ(b - 1)",
+    "z < 1 for 2F1; z > 0 and b > 1 for E",
+)
+def hypergeometric_transformation(call: sp.Expr, facts: Facts) -> sp.Expr | None:
+    z = call.args[2]
+    if isinstance(call, MittagLeffler):
+        a, b, _ = call.args
+        valid = a == 1 and facts.positive(z, b - 1)
+        return sp.exp(z) * z ** (1 - b) * sp.lowergamma(b - 1, z) / sp.gamma(b - 1) if valid else None
+    match list(call.ap), list(call.bq):
+        case [a, b], [c] if (
+            (c - a - b).could_extract_minus_sign() and facts.positive(1 - z) and facts.regular(c)
+        ):
+            return (1 - z) ** (c - a - b) * sp.hyper((c - a, c - b), (c,), z)
+        case [a], [b] if z.could_extract_minus_sign() and facts.regular(b):
+            return sp.exp(z) * sp.hyper((b - a,), (b,), -z)
+    return None
+
+
+SEPARATIONS = (
+    exponential_form,
+    complement,
+    inverse_function,
+    extremum_by_distance,
+    hypergeometric_transformation,
+    even_part,
+    mirror_image,
+    bernoulli_wave,
+)
 
 
 def separated(expr: sp.Expr, facts: Facts) -> sp.Expr:

@@ -134,6 +134,8 @@ def _power(base: sp.Expr, exponent: sp.Expr, facts: Facts) -> sp.Expr:
         _power(b, power * exponent, facts) if b is sp.E else b ** _exponent(power * exponent, facts)
         for b, power in parts
     ]
+    if rest in (sp.I, -sp.I):
+        rest, exponent = sp.S.NegativeOne, exponent * rest / (2 * sp.I)
     return sp.Mul(*split) * rest**exponent
 
 

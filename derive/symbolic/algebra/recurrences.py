@@ -68,7 +68,7 @@ RECURRENCES: dict[type, Recurrence] = {
 
 
 def align(expr: sp.Expr, facts: Facts, prepare: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
-    """`expr` with one member of each family. `prepare` puts the terms that this brings in into normal form."""
+    """`expr` with one member of each family. `prepare` puts any new terms into normal form."""
     for function, recurrence in reversed(RECURRENCES.items()):
         calls = list(sp.ordered({k for k in kernels(expr) if type(k) is function}))
         moves = {call: _moved(call, calls, recurrence, facts, prepare) for call in calls}

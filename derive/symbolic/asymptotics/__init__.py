@@ -31,6 +31,7 @@ __all__ = [
     "is_bounded",
     "is_flat",
     "is_integrable",
+    "is_within",
     "leading",
     "limit",
     "vanishes",
@@ -77,15 +78,27 @@ def leading(expr: sp.Expr, h: sp.Symbol, facts: Facts) -> tuple[sp.Expr, sp.Expr
 
 def is_bounded(expr: sp.Expr, h: sp.Symbol, facts: Facts) -> bool:
     """Whether expr = O(1). Either answer is proved."""
-    return _is_within(
-        expr, h, facts, lambda s: is_at_most(s, ONE, facts), lambda s: is_smaller(ONE, s, facts)
-    )
+    return is_within(expr, sp.S.One, h, facts)
 
 
 def vanishes(expr: sp.Expr, h: sp.Symbol, facts: Facts) -> bool:
     """Whether expr = o(1). Either answer is proved."""
+    return is_within(expr, sp.S.One, h, facts, strict=True)
+
+
+def is_within(expr: sp.Expr, gauge: sp.Expr, h: sp.Symbol, facts: Facts, strict: bool = False) -> bool:
+    """Whether expr = O(gauge), or o(gauge) if `strict`. Either answer is proved.
+
+    The gauge may be a sum of positive terms that the facts do not order, such as h^a + h^b.
+    """
+    sizes = _deepen(gauge, h, facts, Series.lower_bounds)
+    inside, outside = (is_smaller, is_at_most) if strict else (is_at_most, is_smaller)
     return _is_within(
-        expr, h, facts, lambda s: is_smaller(s, ONE, facts), lambda s: is_at_most(ONE, s, facts)
+        expr,
+        h,
+        facts,
+        lambda scale: any(inside(scale, size, facts) for size in sizes),
+        lambda scale: all(outside(size, scale, facts) for size in sizes),
     )
 
 
@@ -116,7 +129,7 @@ def limit(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: sp.Expr | in
 def approaching(
     expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: sp.Expr | int, h: sp.Symbol, facts: Facts
 ) -> sp.Expr:
-    """`expr` at variable = point ± h, or ±1/h for an infinite point, having first used that it is an integer."""
+    """`expr` at variable = point ± h, or ±1/h for an infinite point, using first that it is an integer."""
     if point not in (sp.oo, -sp.oo):
         if variable.is_integer:
             raise CannotExpand("an integer can tend only to oo or -oo")

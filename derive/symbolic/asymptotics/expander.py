@@ -59,6 +59,11 @@ class Expander:
         """Whether the first term is positive, so that the argument of `expr` tends to 0."""
         return self.facts.positive(self(expr).leading().coefficient)
 
+    def is_off_the_cut(self, expr: sp.Expr) -> bool:
+        """Whether the first term is positive or imaginary."""
+        turned = self(expr).leading().coefficient / sp.I
+        return self.is_positive(expr) or bool(self.facts.sign(turned))
+
     def may_grow(self, expr: sp.Expr) -> bool:
         """Whether a term is not shown to be bounded."""
         return not all(is_at_most(term.scale, ONE, self.facts) for term in self(expr).terms)
@@ -114,7 +119,7 @@ class Expander:
         """The series of an expression that does not cross the negative axis as it nears its first term."""
         series = self(expr)
         is_one_term = len(series.terms) == 1 and not series.remainder
-        if not (is_one_term or self.is_positive(expr) or self.eventually.real(expr)):
+        if not (is_one_term or self.is_off_the_cut(expr) or self.eventually.real(expr)):
             raise CannotExpand(f"{series.leading().coefficient} is not shown to be positive")
         return series
 

@@ -33,7 +33,7 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Series:
-    """Σ terms + O(Σ remainder) as h → 0+, for fixed values of the other symbols. It is exact without a remainder."""
+    """Σ terms + O(Σ remainder) as h → 0+, with the other symbols fixed. Without a remainder it is exact."""
 
     terms: tuple[Term, ...]
     remainder: tuple[Scale, ...]
@@ -103,6 +103,20 @@ class Series:
         if not all(is_smaller(error, first.scale, self.facts) for error in self.remainder):
             raise TooShallow("the remainder may be as large as the first term")
         return first
+
+    def lower_bounds(self) -> tuple[Scale, ...]:
+        """Scales whose sum has the size of the series: those of its largest terms, if of one sign."""
+        facts, terms = self.facts, self.tidied().terms
+        large = [t for t in terms if not any(is_smaller(t.scale, other.scale, facts) for other in terms)]
+        if self.remainder and not all(
+            any(is_smaller(e, t.scale, facts) for t in large) for e in self.remainder
+        ):
+            raise TooShallow("the remainder may be as large as the first terms")
+        coefficients = [term.coefficient for term in large]
+        agree = facts.positive(*coefficients) or facts.positive(*(-c for c in coefficients))
+        if not large or not (agree or (len(large) == 1 and facts.nonzero(*coefficients))):
+            raise CannotExpand("the largest terms may cancel")
+        return tuple(term.scale for term in large)
 
     def limit(self) -> sp.Expr:
         """The limit, which may be oo or -oo."""

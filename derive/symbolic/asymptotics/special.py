@@ -122,8 +122,8 @@ def zeta_pole(near: Expander, call: sp.Expr) -> Found:
 
 @expansion(
     (sp.polylog, sp.lerchphi),
-    "Li_s(z) = z Φ(z, s, 1), Φ(e^-w, s, a) = e^(aw) (Γ(1 - s) w^(s - 1) + Σ ζ(s - k, a) (-w)^k/k!) as w → 0+, "
-    "with a logarithm at s = 1, 2, ...; the defining series as z → 0 [a > 0]",
+    "Li_s(z) = z Φ(z, s, 1), Φ(e^-w, s, a) = e^(aw) (Γ(1 - s) w^(s - 1) + Σ ζ(s - k, a) (-w)^k/k!) "
+    "as w → 0+, with a logarithm at s = 1, 2, ...; the defining series as z → 0 [a > 0]",
 )
 def lerch(near: Expander, call: sp.Expr) -> Found:
     is_polylog = isinstance(call, sp.polylog)
@@ -134,7 +134,7 @@ def lerch(near: Expander, call: sp.Expr) -> Found:
     if point == 0:
         return front * _sum(lambda k: z**k / (k + a) ** s, n), front * z**n
     w = -log(z)
-    if point != 1 or not near.is_positive(w):
+    if point != 1 or not near.is_off_the_cut(w):
         return None
     if _is_index(s - 1):
         singular = (-w) ** (s - 1) / factorial(s - 1) * (sp.polygamma(0, s) - sp.polygamma(0, a) - log(w))
@@ -309,7 +309,8 @@ def bessel(near: Expander, call: sp.Expr) -> Found:
 
 @expansion(
     (sp.sin, sp.cos, sp.sinh, sp.cosh, sp.atan, sp.floor, sp.ceiling),
-    "as x → ±∞, sin and cos are O(1), floor(x) = x + O(1), atan(x) = ±π/2 - atan(1/x), cosh and sinh are exponentials",
+    "as x → ±∞, sin and cos are O(1), floor(x) = x + O(1), atan(x) = ±π/2 - atan(1/x), "
+    "cosh and sinh are exponentials",
 )
 def elementary_at_infinity(near: Expander, call: sp.Expr) -> Found:
     (x,) = call.args

@@ -94,7 +94,7 @@ def _is_smooth(expr: sp.Expr, x: sp.Symbol) -> bool:
 
 
 def _about(function: sp.Expr, moving: dict[sp.Expr, sp.Dummy], expander: Expander) -> Series:
-    """Σ ∂^k f(c) u^k/k! over |k| < depth, with the remainder O(|u|^depth). It stops where no formula is known."""
+    """Σ ∂^k f(c) u^k/k! over |k| < depth, plus O(|u|^depth). It stops early where no formula is known."""
     cite("Taylor's theorem [the function is smooth at the point]")
     point = {x: expander.limit(arg) for arg, x in moving.items()}
     steps = [(x, expander(arg).small_part()) for arg, x in moving.items()]

@@ -6,6 +6,7 @@ import sympy as sp
 
 from derive.symbolic import nodes
 from derive.symbolic.closed_forms import integrals, sums
+from derive.symbolic.closed_forms.guards import first_result
 from derive.symbolic.closed_forms.terms import summands, within
 from derive.symbolic.facts import Facts
 from derive.symbolic.rule import cite, recording
@@ -26,18 +27,14 @@ def closed_form(expr: sp.Expr, facts: Facts) -> sp.Expr:
     inner = within(node, facts) if isinstance(node, nodes.Ranged) else facts
     node = node.func(closed_form(node.body, inner), node.variable, *ends)
     value = _by_parts_of_the_body(node, facts) if isinstance(node, nodes.Sum | nodes.Integral) else None
-    value = _by_a_rule(node, facts) if value is None else value
+    value = first_result(RULES, node, facts) if value is None else value
     return node if value is None else value
-
-
-def _by_a_rule(node: nodes.Binder, facts: Facts) -> sp.Expr | None:
-    return next((found for rule in RULES if (found := rule(node, facts)) is not None), None)
 
 
 def _by_parts_of_the_body(node: nodes.Ranged, facts: Facts) -> sp.Expr | None:
     parts = summands(node.body, node.variable)
     with recording() as used:
-        values = [_by_a_rule(node.over(part), facts) for part in parts] if len(parts) > 1 else [None]
+        values = [first_result(RULES, node.over(part), facts) for part in parts] if len(parts) > 1 else [None]
     if None in values:
         return None
     cite(*used, "linearity: the operator is linear [each part converges by itself]")

@@ -57,7 +57,7 @@ def _by_chain_rule(term: Term, facts: Facts) -> sp.Expr | None:
 def _of_fraction(term: Term, facts: Facts) -> sp.Expr | None:
     """Partial fractions, with an arctangent for a quadratic that has no real root."""
     x = term.x
-    single = term.only(sp.Add) if term.power in (0, 1) and not term.exponentials else None
+    single = term.regrouped(facts).only(sp.Add) if term.power in (0, 1) and not term.exponentials else None
     parts = monomials(single[0], x) if single else None
     if single and parts and 2 in parts and set(parts) <= {0, 1, 2}:
         c, b, a = (parts.get(power, sp.S.Zero) for power in range(3))
@@ -69,7 +69,8 @@ def _of_fraction(term: Term, facts: Facts) -> sp.Expr | None:
             angle = 2 * sp.atan((2 * a * x + b) / root) / root
             return angle if term.power == 0 else (_raised(single[0], single[1], facts) - b * angle) / (2 * a)
         if (2 * single[1], term.power, b) == (-1, 0, 0):
-            return sp.asinh(x * sp.sqrt(a / c)) / sp.sqrt(a) if facts.positive(a) else None
+            inverse, size = (sp.asinh, a) if facts.positive(a) else (sp.asin, -a)
+            return inverse(x * sp.sqrt(size / c)) / sp.sqrt(size)
     fractions = partial_fractions(term.expr, x) or []
     guesses = [antiderivative(part, x, facts) for part in fractions] if len(fractions) > 1 else [None]
     return None if None in guesses else sp.Add(*guesses)
@@ -81,6 +82,8 @@ def _of_special_function(term: Term, facts: Facts) -> sp.Expr | None:
     found = monomial(-term.phase, x)
     if found and not term.factors and term.exponentials and facts.positive(found[0]):
         (p, q), y = found, -term.phase
+        if (s, q) == (1, 2):
+            return sp.sqrt(sp.pi / p) * sp.erf(sp.sqrt(p) * x) / 2
         return -sp.uppergamma(expanded(s / q, facts), y) / (q * p ** (s / q))
     wave, p = term.call((sp.sin, sp.cos)), term.rate
     if wave is not None and p is not None and s == 1 and (slope := line(wave.args[0], x)):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import wraps
 
 import sympy as sp
@@ -39,6 +39,11 @@ def closed_form_rule(node: type, identity: str, conditions: str) -> Callable[[Re
         return rule(node, identity, conditions)(guarded)
 
     return decorate
+
+
+def first_result(rules: Iterable[Rule], node: sp.Expr, facts: Facts) -> sp.Expr | None:
+    """What the first rule that applies makes of the node."""
+    return next((found for candidate in rules if (found := candidate(node, facts)) is not None), None)
 
 
 def finite_form(expr: sp.Expr, facts: Facts, beside: sp.Expr = sp.S.One) -> sp.Expr | None:
@@ -93,8 +98,14 @@ def is_inside_unit_circle(z: sp.Expr, facts: Facts, *, closed: bool = False) -> 
     return test(1 - size, 1 + size) or test(1 - sp.Abs(size))
 
 
+def is_not_one(z: sp.Expr, facts: Facts) -> bool:
+    """Whether z != 1, also for z = exp(iθ)."""
+    is_turned = isinstance(z, sp.exp) and facts.noninteger(sp.expand_mul(z.exp / (2 * sp.pi * sp.I)))
+    return is_turned or facts.nonzero(1 - z)
+
+
 def _is_ordinary(node: sp.Expr) -> bool:
-    """Whether a sum has whole ends, and whether the body is a function: the rules never look at an end point."""
+    """Whether a sum has whole ends, and an integral no delta: the rules never look at an end point."""
     if isinstance(node, nodes.Sum | nodes.Product):
         return bool(node.low.is_integer and (node.high.is_integer or node.high == sp.oo))
     return not node.has(sp.DiracDelta)
@@ -121,6 +132,8 @@ def _is_off_its_poles(expr: sp.Basic, facts: Facts) -> bool:
         return facts.regular(expr.args[-1])
     if isinstance(expr, sp.RisingFactorial):
         return facts.nonnegative(expr.args[1]) or facts.regular(sp.Add(*expr.args))
+    if isinstance(expr, sp.hyper):
+        return facts.regular(*expr.bq)
     if isinstance(expr, sp.zeta):
         return facts.nonzero(expr.args[0] - 1)
     return not isinstance(expr, sp.log) or facts.nonzero(*expr.args)

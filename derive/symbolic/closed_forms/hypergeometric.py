@@ -8,14 +8,13 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from derive.symbolic.algebra import expanded, normal
+from derive.symbolic.algebra.hypergeometric import known_value
 from derive.symbolic.closed_forms.guards import is_finite, is_inside_unit_circle
 from derive.symbolic.closed_forms.terms import Term, line
 from derive.symbolic.facts import Facts
-from derive.symbolic.nodes import MittagLeffler
 
 HIGHEST_MULTIPLE = 6
 HIGHEST_DEGREE = 8
-HALF = sp.S.Half
 ONE = sp.S.One
 
 
@@ -78,7 +77,7 @@ def _absorb(summand: Summand, base: sp.Expr, power: int, facts: Facts) -> bool:
 
 
 def _absorb_pochhammer(summand: Summand, call: sp.Expr, power: int, facts: Facts) -> bool:
-    """rf(a, j + d) = rf(a, d) (a + d)_j and binomial(a, j + d) = binomial(a, d) (-1)^j (d - a)_j/(d + 1)_j."""
+    """rf(a, j + d) = rf(a, d) (a + d)_j and C(a, j + d) = C(a, d) (-1)^j (d - a)_j/(d + 1)_j."""
     a, index = call.args
     d = index - summand.j
     if a.has(summand.j) or d.has(summand.j) or not (d.is_integer and facts.nonnegative(d)):
@@ -162,7 +161,7 @@ def _value(
         return _terminating(n, tops[1:], bottoms, z, facts)
     if not _converges(tops, bottoms, z, facts):
         return None
-    known = _elementary(tops, bottoms, z, facts)
+    known = known_value(tops, bottoms, z, facts)
     if known is None:
         known = _with_more_terms(tops, bottoms, z, facts)
     return sp.hyper(tops, bottoms, z) if known is None else known
@@ -182,45 +181,6 @@ def _terminating(
     return None
 
 
-def _elementary(tops: list[sp.Expr], bottoms: list[sp.Expr], z: sp.Expr, facts: Facts) -> sp.Expr | None:
-    root = sp.I * sp.sqrt(-z) if facts.nonnegative(-z) else sp.sqrt(z)
-    match tops, bottoms:
-        case [], []:
-            return sp.exp(z)
-        case [a], []:
-            return (1 - z) ** -a
-        case [], [b] if b == HALF:
-            return sp.cosh(2 * root)
-        case [], [b] if b == 3 * HALF:
-            return MittagLeffler(2, 2, 4 * z)
-        case [], [b] if b == 1 or facts.positive(z) or facts.positive(-z):
-            size, bessel = (sp.sqrt(-z), sp.besselj) if facts.nonnegative(-z) else (root, sp.besseli)
-            return sp.gamma(b) * size ** (1 - b) * bessel(b - 1, 2 * size)
-        case [1], [b]:
-            return sp.gamma(b) * MittagLeffler(1, b, z)
-        case [a, b], [c]:
-            return next(
-                (v for p, q in ((a, b), (b, a)) if (v := _gauss(p, q, c, z, facts)) is not None), None
-            )
-    return None
-
-
-def _gauss(a: sp.Expr, b: sp.Expr, c: sp.Expr, z: sp.Expr, facts: Facts) -> sp.Expr | None:
-    """The values of 2F1(a, b; c; z) by Gauss and Kummer, and its algebraic and logarithmic cases."""
-    if z == 1:
-        return sp.gamma(c) * sp.gamma(c - a - b) / (sp.gamma(c - a) * sp.gamma(c - b))
-    if (a, b, c) == (1, 1, 2) and facts.nonzero(z):
-        return -sp.log(1 - z) / z
-    if (a, b, c) == (1, HALF, 3 * HALF) and facts.nonzero(z):
-        return sp.atan(sp.sqrt(-z)) / sp.sqrt(-z) if facts.positive(-z) else sp.atanh(sp.sqrt(z)) / sp.sqrt(z)
-    if z == -1 and c == 1 + a - b and facts.regular(1 + a):
-        return sp.gamma(c) * sp.gamma(1 + a / 2) / (sp.gamma(1 + a) * sp.gamma(1 + a / 2 - b))
-    if b - a == HALF and c - 2 * a in (0, 1):
-        mean = (1 + sp.sqrt(1 - z)) / 2
-        return mean ** (-2 * a) if c != 2 * a else mean ** (1 - 2 * a) / sp.sqrt(1 - z)
-    return None
-
-
 def _with_more_terms(tops: list[sp.Expr], bottoms: list[sp.Expr], z: sp.Expr, facts: Facts) -> sp.Expr | None:
     """A series with (1)_j/(d + 1)_j is the tail, from the d-th term, of one with fewer parameters."""
     for whole in (b for b in bottoms if 1 in tops and b.is_Integer and 1 < b <= HIGHEST_DEGREE):
@@ -232,7 +192,7 @@ def _with_more_terms(tops: list[sp.Expr], bottoms: list[sp.Expr], z: sp.Expr, fa
             z, *(a + i for a in lower_tops for i in range(d))
         ):
             continue
-        if (longer := _elementary(lower_tops, lower_bottoms, z, facts)) is not None:
+        if (longer := known_value(lower_tops, lower_bottoms, z, facts)) is not None:
             terms = [
                 sp.Mul(
                     z**i, *(sp.rf(a, i) for a in lower_tops), *(1 / sp.rf(b, i) for b in (*lower_bottoms, 1))

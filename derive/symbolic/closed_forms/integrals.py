@@ -11,10 +11,11 @@ from derive.symbolic.algebra.normalise import prepared
 from derive.symbolic.asymptotics import limit
 from derive.symbolic.closed_forms import mellin
 from derive.symbolic.closed_forms.antiderivatives import antiderivative
-from derive.symbolic.closed_forms.guards import closed_form_rule, finite_form, is_continuous
+from derive.symbolic.closed_forms.guards import closed_form_rule, finite_form, first_result, is_continuous
 from derive.symbolic.closed_forms.terms import Term, depends, line, linearised, monomial, termwise, within
 from derive.symbolic.facts import Facts
 from derive.symbolic.nodes import Integral, MittagLeffler, RiemannLiouville, put
+from derive.symbolic.rule import Rule
 
 _KINKED = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise)
 MOST_KINKS = 4
@@ -25,7 +26,7 @@ def _is_forward(node: Integral, facts: Facts) -> bool:
 
 
 def _changed(node: Integral, old: sp.Expr, new: sp.Symbol, high: sp.Expr, direction: int) -> Integral:
-    """The integral over 0 < new < high, where the variable is `old`, which rises or falls as `direction` says."""
+    """The integral over 0 < new < high, where the variable is `old`, which moves in that `direction`."""
     return Integral(direction * node.at(old) * old.diff(new), new, 0, high)
 
 
@@ -153,7 +154,10 @@ def cut_at_a_kink(node: Integral, facts: Facts) -> sp.Expr | None:
     for kink in kinks if len(kinks) <= MOST_KINKS else ():
         for b, c in filter(None, (line(expanded(switch, facts), x) for switch in _switches(kink))):
             if facts.nonzero(c) and facts.holds(low < -b / c) and facts.holds(-b / c < high):
-                parts = [_value(Integral(body, x, *ends), facts) for ends in ((low, -b / c), (-b / c, high))]
+                parts = [
+                    first_result(RULES, Integral(body, x, *ends), facts)
+                    for ends in ((low, -b / c), (-b / c, high))
+                ]
                 return None if None in parts else sp.Add(*parts)
     return None
 
@@ -164,13 +168,9 @@ def _switches(kink: sp.Expr) -> list[sp.Expr]:
     return [kink.args[0] - kink.args[1] if isinstance(kink, sp.Min | sp.Max) else kink.args[0]]
 
 
-def _value(node: Integral, facts: Facts) -> sp.Expr | None:
-    return next((found for rule in RULES if (found := rule(node, facts)) is not None), None)
-
-
 @closed_form_rule(
     RiemannLiouville,
-    "D^ν t^(b-1) E_{a,b}(c t^a) = t^(b-ν-1) E_{a,b-ν}(c t^a), which covers powers, exponentials, sines and cosines",
+    "D^ν t^(b-1) E_{a,b}(c t^a) = t^(b-ν-1) E_{a,b-ν}(c t^a), as for powers, exp, sin and cos",
     "a, b, t > 0",
 )
 def fractional_power_rule(node: RiemannLiouville, facts: Facts) -> sp.Expr | None:
@@ -194,7 +194,8 @@ def _differentiated(term: Term, order: sp.Expr, facts: Facts) -> sp.Expr | None:
     if not term.factors:
         if p != 0 and b == 1:
             return front * MittagLeffler(1, 1 - order, -p * t)
-        return front * sp.gamma(b) / sp.gamma(b - order) if p == 0 else None
+        tempering = 1 if p == 0 else sp.hyper((b,), (b - order,), -p * t)
+        return front * sp.gamma(b) / sp.gamma(b - order) * tempering
     call = None if term.exponentials else term.call((MittagLeffler, sp.sin, sp.cos, sp.log))
     found = None if call is None or sp.Tuple(*call.args[:-1]).has(t) else monomial(call.args[-1], t)
     if call is None or found is None:
@@ -211,4 +212,10 @@ def _differentiated(term: Term, order: sp.Expr, facts: Facts) -> sp.Expr | None:
     return front * MittagLeffler(q, b - order, call.args[2]) if is_matched else None
 
 
-RULES = (fundamental_theorem, mellin_transform, cotangent_substitution, cut_at_a_kink, fractional_power_rule)
+RULES: tuple[Rule, ...] = (
+    fundamental_theorem,
+    mellin_transform,
+    cotangent_substitution,
+    cut_at_a_kink,
+    fractional_power_rule,
+)

@@ -1,7 +1,8 @@
 """Integrals over (0, ∞) and (0, 1) from the table of Mellin transforms.
 
-The analytic continuation of a Mellin transform is linear. So the terms of a body may diverge one by one, as in
-(1 - e^(-sx)) x^(-1-a), provided that the whole converges. A factor x^ε steps round a pole or gives a logarithm.
+The analytic continuation of a Mellin transform is linear. So the terms of a body may diverge one by
+one, as in (1 - e^(-sx)) x^(-1-a), provided that the whole converges. Factors x^ε and (1 - x)^δ step round
+the poles, and derivatives in ε give logarithms.
 """
 
 from __future__ import annotations
@@ -16,8 +17,9 @@ from derive.symbolic.algebra import expanded, normal
 from derive.symbolic.algebra.normalise import prepared
 from derive.symbolic.asymptotics import limit
 from derive.symbolic.asymptotics.expander import SMALL
+from derive.symbolic.closed_forms.beta_pairs import UNIT_INTERVAL
 from derive.symbolic.closed_forms.guards import converges_at, finite_form
-from derive.symbolic.closed_forms.pairs import HALF_LINE, UNIT_INTERVAL, Pair
+from derive.symbolic.closed_forms.pairs import HALF_LINE, Pair
 from derive.symbolic.closed_forms.terms import (
     Term,
     binomial,
@@ -39,21 +41,20 @@ def transform(node: Integral, facts: Facts) -> sp.Expr | None:
     """The value of an integral from 0 to ∞ or to 1, whose variable is flagged positive."""
     x, inner = node.variable, within(node, facts)
     body = linearised(prepared(node.body, inner), x, inner)
-    epsilon = sp.Dummy("epsilon", positive=True)
-    near = facts.given(epsilon < SMALL)
-    for shift in (sp.S.Zero, epsilon):
+    epsilon, delta = sp.Dummy("epsilon", positive=True), sp.Dummy("delta", positive=True)
+    near = facts.given(epsilon < SMALL, delta < SMALL)
+    regulators = [(sp.S.Zero, sp.S.One), (epsilon, sp.S.One), (epsilon, (1 - x) ** delta)]
+    for shift, weight in regulators[: 3 if node.high == 1 else 2]:
+        by_table = partial(_with_logarithms, epsilon=shift, end=node.high, facts=near)
         with recording() as used:
-            value = termwise(
-                body, x, inner, partial(_with_logarithms, epsilon=shift, end=node.high, facts=near)
-            )
+            value = termwise(body * weight, x, inner, by_table)
         if value is None:
             continue
         if not converges(Integral(body, *node.args[1:]), facts):
             return None
-        value = (
-            limit(value, epsilon, 0, 1, facts) if shift != 0 else finite_form(value, facts, beside=node.body)
-        )
-        if value is not None:
+        if shift != 0:
+            value = limit(put(value, {delta: epsilon}), epsilon, 0, 1, facts)
+        if (value := finite_form(value, facts, beside=node.body)) is not None:
             cite(*used)
             return value
     return None
@@ -77,7 +78,8 @@ def _from_table(term: Term, s: sp.Expr, end: sp.Expr, facts: Facts) -> sp.Expr |
     inner = facts.given(term.x < end)
     for scale, form in _substitutions(replace(term, power=s - 1), inner, end == sp.oo):
         for row in table:
-            if (value := row.formula(form, form.power + 1, facts)) is not None:
+            value = row.formula(form, form.power + 1, facts)
+            if value is not None and not value.has(sp.zoo, sp.nan):
                 cite(f"{row.name}: {row.statement}")
                 return scale * form.constant * value
     return None

@@ -1,4 +1,4 @@
-"""Mellin transforms: the integral of x^(s - 1) g(x) over (0, ∞) or (0, 1), continued analytically in s.
+"""Mellin transforms: the integral of x^(s - 1) g(x) over (0, ∞), continued analytically in s.
 
 A pair gives the formula in s for the g of one term, and checks the conditions on all but s. Whether the
 integral converges is the caller's concern. A pair with a formula for just some s gives it for those.
@@ -43,7 +43,7 @@ def _moment(transform: Callable[[sp.Expr], sp.Expr], p: sp.Expr, count: sp.Expr)
     return (-1) ** count * transform(rate).diff(rate, count).xreplace({rate: p})
 
 
-def _slope(call: sp.Expr | None, x: sp.Symbol, power: sp.Expr | int = 1) -> sp.Expr | None:
+def slope_of(call: sp.Expr | None, x: sp.Symbol, power: sp.Expr | int = 1) -> sp.Expr | None:
     """The c for which the last argument of the call is c x^power."""
     found = None if call is None or sp.Tuple(*call.args[:-1]).has(x) else monomial(call.args[-1], x)
     return found[0] if found and found[1] == power else None
@@ -69,10 +69,7 @@ def damped_wave(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
         return None
     shift, b = found
     if p == 0:
-        turned = wave.func(shift) * sp.cos(pi * s / 2) + sp.sign(b) * wave.func(shift + pi / 2) * sp.sin(
-            pi * s / 2
-        )
-        return gamma(s) * turned / abs(b) ** s if facts.nonzero(b) or facts.positive(-s) else None
+        return _undamped_wave(wave.func, shift, b, s, facts)
     if not facts.positive(p):
         return None
     if s.is_Integer and s > 0:
@@ -82,8 +79,20 @@ def damped_wave(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
     return gamma(s) * wave.func(s * sp.atan(b / p) + shift) / (p**2 + b**2) ** (s / 2)
 
 
+def _undamped_wave(wave: type, shift: sp.Expr, b: sp.Expr, s: sp.Expr, facts: Facts) -> sp.Expr | None:
+    """For s < 1 the reflection formula takes away the poles of Γ(s) that the sine or cosine cancels."""
+    if not (facts.nonzero(b) or facts.positive(-s)):
+        return None
+    even, odd = (gamma(s) * part(pi * s / 2) for part in (sp.cos, sp.sin))
+    if facts.positive(1 - s):
+        even, odd = (pi / (2 * gamma(1 - s) * part(pi * s / 2)) for part in (sp.sin, sp.cos))
+    parts = ((wave(shift), even), (sp.sign(b) * wave(shift + pi / 2), odd))
+    return sp.Add(*(weight * value for weight, value in parts if weight != 0)) / abs(b) ** s
+
+
 @pair(
-    "∫ x^(s-1) (b + cx)^-ν = b^(s-ν) c^-s B(s, ν - s), and ∫ e^(-px) (b + cx)^-ν by Γ(1 - ν, pb/c) [b, c, p > 0]"
+    "∫ x^(s-1) (b + cx)^-ν = b^(s-ν) c^-s B(s, ν - s), "
+    "and ∫ e^(-px) (b + cx)^-ν by Γ(1 - ν, pb/c) [b, c, p > 0]"
 )
 def shifted_power(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
     single, p = term.only(sp.Add), term.rate
@@ -108,7 +117,7 @@ def shifted_power(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
 @pair("∫ x^(b-1) e^(-px) E_{a,b}(c x^a) = p^(a-b)/(p^a - c) [a, b, p > 0; p^a > |c|, or c <= 0 and a <= 2]")
 def mittag_leffler_laplace(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
     call, p = term.call(MittagLeffler), term.rate
-    if call is None or p is None or (c := _slope(call, term.x, call.args[0])) is None:
+    if call is None or p is None or (c := slope_of(call, term.x, call.args[0])) is None:
         return None
     a, b, _ = call.args
     decays = (facts.nonnegative(2 - a) or facts.positive(p**a + c)) and facts.positive(p**a - c)
@@ -120,7 +129,7 @@ def mittag_leffler_laplace(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | No
 @pair("∫ x^(s-1) E_{a,b}(-cx) = Γ(s) Γ(1 - s)/(c^s Γ(b - as)) [c > 0, 0 < a < 2]")
 def mittag_leffler_mellin(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
     call = term.call(MittagLeffler)
-    if call is None or term.exponentials or (c := _slope(call, term.x)) is None:
+    if call is None or term.exponentials or (c := slope_of(call, term.x)) is None:
         return None
     a, b, _ = call.args
     return gamma(s) * gamma(1 - s) / ((-c) ** s * gamma(b - a * s)) if facts.positive(-c, a, 2 - a) else None
@@ -136,7 +145,8 @@ def bessel_integral(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
 
 
 @pair(
-    "∫ e^(-px² - bx) = √(π/(4p)) e^(b²/(4p)) erfc(b/(2√p)), ∫ e^(-px²) cos(bx) = √(π/(4p)) e^(-b²/(4p)) [p > 0]"
+    "∫ e^(-px² - bx) = √(π/(4p)) e^(b²/(4p)) erfc(b/(2√p)), "
+    "∫ e^(-px²) cos(bx) = √(π/(4p)) e^(-b²/(4p)) [p > 0]"
 )
 def gaussian(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
     parts = monomials(-term.phase, term.x) or {}
@@ -146,7 +156,7 @@ def gaussian(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
         return _moment(
             lambda b: sqrt(pi / p) / 2 * exp(b**2 / (4 * p)) * sp.erfc(b / (2 * sqrt(p))), parts[1], s - 1
         )
-    b = _slope(term.call(sp.cos), term.x)
+    b = slope_of(term.call(sp.cos), term.x)
     return sqrt(pi / p) / 2 * exp(-(b**2) / (4 * p)) if b is not None and s == 1 and 1 not in parts else None
 
 
@@ -157,7 +167,7 @@ def bose_integral(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
         return None
     b, moving = split(single[0], x)
     weight, wave = moving.as_independent(x, as_Add=False)
-    c = _slope(wave, x) if isinstance(wave, exp) else None
+    c = slope_of(wave, x) if isinstance(wave, exp) else None
     if c is None or not facts.positive(p, -c) or not facts.nonzero(b):
         return None
     z, a = -weight / b, expanded(-p / c, facts)
@@ -187,7 +197,8 @@ def single_function(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
 
 
 @pair(
-    "the Laplace transforms of erf(c√x), erfc(c√x), erfc(c/√x), γ(a, cx), Γ(a, cx), I_0(cx), J_0(cx) [they converge]"
+    "the Laplace transforms of erf(c√x), erfc(c√x), erfc(c/√x), γ(a, cx), Γ(a, cx), I_0(cx), J_0(cx) "
+    "[they converge]"
 )
 def laplace_of_function(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
     call, p, x = term.call(sp.Function), term.rate, term.x
@@ -262,7 +273,8 @@ def quadratic_denominator(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | Non
 
 
 @pair(
-    "∫ e^(-tx) x^(a-1)/(x^2a + 2x^a cos πa + 1) = π E_a(-t^a)/sin πa, and its derivative in t [0 < a < 1, t > 0]"
+    "∫ e^(-tx) x^(a-1)/(x^2a + 2x^a cos πa + 1) = π E_a(-t^a)/sin πa, and its derivatives in t "
+    "[0 < a < 1, t > 0]"
 )
 def mittag_leffler_spectrum(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
     p = term.rate
@@ -281,56 +293,10 @@ def lorentzian(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
     )
     single = None if wave is None or term.exponentials or s != 1 else term.without(wave).only(sp.Add)
     found = binomial(single[0], term.x) if single and single[1] == -1 else None
-    b = _slope(wave, term.x)
+    b = slope_of(wave, term.x)
     if found is None or b is None or found[2] != 2 or not (facts.positive(*found) and facts.real(b)):
         return None
     return pi * exp(-abs(b) * sqrt(found[0] / found[1])) / (2 * sqrt(found[0] * found[1]))
-
-
-def _beta_weight(term: Term, facts: Facts) -> tuple[sp.Expr, sp.Expr, Term]:
-    """(c, ν, rest) such that the term is c (1 - x)^(ν - 1) times the rest."""
-    for base, power in term.factors.items():
-        found = line(base, term.x)
-        if found and (facts.positive(found[0]) or power.is_integer) and is_zero(sum(found), facts):
-            return found[0] ** power, power + 1, term.without(base)
-    return sp.S.One, sp.S.One, term
-
-
-@pair("∫_0^1 x^(s-1) (1 - x)^(ν-1) = B(s, ν), times 1F1 with e^(zx), and times 2F1 with (1 - zx)^-a [z < 1]")
-def euler_integral(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
-    c, nu, rest = _beta_weight(term, facts)
-    beta, p = c * gamma(s) * gamma(nu) / gamma(s + nu), term.rate
-    if not rest.factors and p is not None:
-        if p == 0:
-            return beta if nu != 1 else c / s
-        if s == 1:
-            return c * gamma(nu) * MittagLeffler(1, nu + 1, -p)
-        return beta * sp.hyper((s,), (s + nu,), -p) if facts.regular(s + nu) else None
-    single = rest.only(sp.Add)
-    found = line(single[0], term.x) if single and not term.exponentials else None
-    if (
-        single is None
-        or found is None
-        or not facts.positive(found[0], sum(found))
-        or not facts.regular(s + nu)
-    ):
-        return None
-    (b, d), a = found, -single[1]
-    if is_zero(s + nu - a, facts):
-        return beta * b**-nu * (b + d) ** -s
-    return beta * b**-a * sp.hyper((a, s), (s + nu,), -d / b)
-
-
-@pair("∫_0^1 x^(b-1) (1 - x)^(ν-1) E_{a,b}(c x^a) = Γ(ν) E_{a,b+ν}(c) [a, b, ν > 0]")
-def mittag_leffler_integral(term: Term, s: sp.Expr, facts: Facts) -> sp.Expr | None:
-    front, nu, rest = _beta_weight(term, facts)
-    call = None if term.exponentials else rest.call(MittagLeffler)
-    if call is None:
-        return None
-    a, b, _ = call.args
-    c = _slope(call, term.x, a)
-    valid = c is not None and facts.positive(a, b, nu) and is_zero(s - b, facts)
-    return front * gamma(nu) * MittagLeffler(a, b + nu, c) if valid else None
 
 
 HALF_LINE = (
@@ -348,4 +314,3 @@ HALF_LINE = (
     mittag_leffler_spectrum,
     lorentzian,
 )
-UNIT_INTERVAL = (euler_integral, mittag_leffler_integral)

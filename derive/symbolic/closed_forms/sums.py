@@ -13,7 +13,13 @@ from derive.symbolic.algebra.independent import exponential_form
 from derive.symbolic.algebra.normalise import prepared
 from derive.symbolic.asymptotics import limit
 from derive.symbolic.closed_forms import hypergeometric
-from derive.symbolic.closed_forms.guards import closed_form_rule, finite_form, is_inside_unit_circle
+from derive.symbolic.closed_forms.guards import (
+    closed_form_rule,
+    finite_form,
+    first_result,
+    is_inside_unit_circle,
+    is_not_one,
+)
 from derive.symbolic.closed_forms.telescoping import antidifferences
 from derive.symbolic.closed_forms.terms import (
     Term,
@@ -26,6 +32,7 @@ from derive.symbolic.closed_forms.terms import (
 )
 from derive.symbolic.facts import Facts
 from derive.symbolic.nodes import MittagLeffler, Product, Sum, put
+from derive.symbolic.rule import Rule, rule
 
 #: How many first terms are set aside in the search for a start at which the pattern is regular.
 MOST_TERMS_SET_ASIDE = 2
@@ -111,7 +118,7 @@ def lerch_series(node: Sum, facts: Facts) -> sp.Expr | None:
             return None
         if count != sp.oo:
             return found[1] ** -s * (_lerch(z, s, a) - _lerch(z, s, a + count)) if z == 1 else None
-        on_the_rim = facts.positive(s - 1) or (facts.positive(s) and facts.nonzero(1 - z))
+        on_the_rim = facts.positive(s - 1) or (facts.positive(s) and is_not_one(z, facts))
         return (
             found[1] ** -s * _lerch(z, s, a) if is_inside_unit_circle(z, facts, closed=on_the_rim) else None
         )
@@ -151,7 +158,7 @@ def rational_series(node: Sum, facts: Facts) -> sp.Expr | None:
 
 @closed_form_rule(
     Sum,
-    "a sum of hypergeometric terms is pFq: the geometric, binomial and exponential series, Gauss's and Vandermonde's sums",
+    "a sum of hypergeometric terms is pFq, such as the binomial series and Gauss's and Vandermonde's sums",
     "it terminates, or converges by the ratio test or Raabe's",
 )
 def hypergeometric_series(node: Sum, facts: Facts) -> sp.Expr | None:
@@ -209,7 +216,21 @@ def binomial_convolution(node: Sum, facts: Facts) -> sp.Expr | None:
     return None
 
 
-RULES = (
+@rule(Sum, "Σ over all k = Σ_{k≥0} f(k) + Σ_{k≥1} f(-k)", "both halves converge")
+def two_sided_sum(node: Sum, facts: Facts) -> sp.Expr | None:
+    if node.low != -sp.oo or node.high == -sp.oo:
+        return None
+    k, middle = node.variable, -1 if node.high == sp.oo else node.high
+    halves = [
+        Sum(node.at(-k), k, -middle, sp.oo),
+        *([Sum(node.body, k, 0, sp.oo)] if node.high == sp.oo else []),
+    ]
+    values = [first_result(RULES, half, facts) for half in halves]
+    return None if None in values else sp.Add(*values)
+
+
+RULES: tuple[Rule, ...] = (
+    two_sided_sum,
     rational_product,
     binomial_convolution,
     mittag_leffler_series,

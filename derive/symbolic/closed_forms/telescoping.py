@@ -9,7 +9,7 @@ import sympy as sp
 from derive.symbolic.algebra import is_zero, normal
 from derive.symbolic.algebra.fraction import kernels
 from derive.symbolic.algebra.normalise import prepared
-from derive.symbolic.closed_forms.terms import depends, summands
+from derive.symbolic.closed_forms.terms import depends, line, summands
 from derive.symbolic.facts import Facts
 from derive.symbolic.nodes import put
 
@@ -38,7 +38,7 @@ def _by_pairs(body: sp.Expr, k: sp.Symbol, facts: Facts) -> sp.Expr | None:
 
 
 def _by_gosper(body: sp.Expr, k: sp.Symbol, facts: Facts) -> sp.Expr | None:
-    """With t(k + 1)/t(k) = a(k) c(k + 1)/(b(k) c(k)), solve a(k) x(k + 1) - b(k - 1) x(k) = c(k) for a polynomial x."""
+    """With t(k+1)/t(k) = a(k) c(k+1)/(b(k) c(k)), find a polynomial x: a(k) x(k+1) - b(k-1) x(k) = c(k)."""
     ratio = normal(put(_with_gammas(body), {k: k + 1}) / _with_gammas(body), facts)
     if any(depends(kernel, k) and kernel != k for kernel in kernels(ratio)) or ratio.has(sp.nan, sp.zoo):
         return None
@@ -78,15 +78,14 @@ def _gosper_form(ratio: sp.Expr, k: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Exp
         ]
         for side in sp.fraction(ratio)
     )
+    roots = {p: sp.expand_mul(found[0] / found[1]) for p in tops + bottoms if (found := line(p, k))}
     c = scale = sp.S.One
     for shift in range(1, LONGEST_SHIFT + 1):
-        for p in list(tops):
-            for q in bottoms:
-                quotient = sp.cancel(p / q.xreplace({k: k + shift})) if depends(p, k) and depends(q, k) else k
-                if not depends(quotient, k):
-                    tops.remove(p)
-                    bottoms.remove(q)
-                    c *= sp.Mul(*(q.xreplace({k: k + i}) for i in range(shift)))
-                    scale *= quotient
-                    break
+        for p in [p for p in tops if p in roots]:
+            q = next((q for q in bottoms if q in roots and roots[p] - roots[q] == shift), None)
+            if q is not None:
+                tops.remove(p)
+                bottoms.remove(q)
+                c *= sp.Mul(*(q.xreplace({k: k + i}) for i in range(shift)))
+                scale *= p.diff(k) / q.diff(k)
     return scale * sp.Mul(*tops), sp.Mul(*bottoms), c

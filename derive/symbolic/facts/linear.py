@@ -9,11 +9,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from math import ceil, floor, gcd, inf, lcm
 
 import sympy as sp
 
-from derive.symbolic.facts.span import REAL, Span, rational
+from derive.symbolic.facts.span import REAL, Span
 
 #: Elimination can square the number of rows. Dropping the surplus loses reach, never soundness.
 MOST_ROWS = 200
@@ -31,27 +32,50 @@ class Row:
     strict: bool
 
 
+@lru_cache(maxsize=1 << 14)
+def is_whole(expr: sp.Expr) -> bool:
+    """Whether the form of `expr` makes it an integer. SymPy's `is_integer` tries far more, and slowly."""
+    if expr.is_Add or expr.is_Mul:
+        return all(map(is_whole, expr.args))
+    if expr.is_Pow:
+        return is_whole(expr.base) and bool(expr.exp.is_Integer and expr.exp > 0)
+    if isinstance(expr, sp.Min | sp.Max | sp.Abs):
+        return all(map(is_whole, expr.args))
+    return bool(expr.is_integer) if expr.is_Atom else isinstance(expr, sp.floor | sp.ceiling)
+
+
+@lru_cache(maxsize=1 << 14)
 def at_least_zero(expr: sp.Expr, *, strict: bool = False) -> Row:
     """The row for expr >= 0, or expr > 0."""
+    return _row(_weights(expr, 1), strict)
+
+
+def _weights(expr: sp.Expr, sign: int) -> dict[sp.Expr, Fraction]:
     weights: dict[sp.Expr, Fraction] = {}
     for term in sp.Add.make_args(expr):
         weight, atom = term.as_coeff_Mul(rational=True)
-        weights[atom] = weights.get(atom, 0) + Fraction(weight.p, weight.q)
+        weights[atom] = weights.get(atom, 0) + Fraction(sign * weight.p, weight.q)
+    return weights
+
+
+def _row(weights: dict[sp.Expr, Fraction], strict: bool) -> Row:
     constant = weights.pop(sp.S.One, Fraction(0))
     scale = lcm(*(weight.denominator for weight in weights.values()))
     return _reduced({atom: int(w * scale) for atom, w in weights.items()}, constant * scale, strict)
 
 
-def within(expr: sp.Expr, span: Span) -> list[Row]:
-    """The rows that put `expr` in `span`."""
-    low = [at_least_zero(expr - rational(span.low), strict=span.low_open)] if span.low > -inf else []
-    high = [at_least_zero(rational(span.high) - expr, strict=span.high_open)] if span.high < inf else []
-    return low + high
+@lru_cache(maxsize=1 << 14)
+def within(atom: sp.Expr, span: Span) -> tuple[Row, ...]:
+    """The rows that put an atom in a span."""
+    ends = ((1, span.low, span.low_open), (-1, span.high, span.high_open))
+    return tuple(
+        _reduced({atom: side}, Fraction(-side * end), strict) for side, end, strict in ends if abs(end) < inf
+    )
 
 
 def extent(expr: sp.Expr, rows: Iterable[Row]) -> Span:
     """The values that the rows leave for `expr`."""
-    tie = [at_least_zero(expr - _TARGET), at_least_zero(_TARGET - expr)]
+    tie = [_row({**_weights(expr, side), _TARGET: Fraction(-side)}, strict=False) for side in (1, -1)]
     span = REAL
     for row in _eliminate(_connected(tie, list(rows))):
         if not row.weights:
@@ -70,7 +94,7 @@ def _reduced(weights: dict[sp.Expr, int], constant: Fraction, strict: bool) -> R
     divisor = gcd(*weights.values()) or 1
     weights = {atom: weight // divisor for atom, weight in weights.items() if weight}
     constant /= divisor
-    if all(atom.is_integer for atom in weights):
+    if all(map(is_whole, weights)):
         return Row(weights, Fraction(ceil(constant) - 1 if strict else floor(constant)), strict=False)
     return Row(weights, constant, strict)
 
@@ -95,7 +119,7 @@ def _eliminate(rows: list[Row]) -> list[Row]:
         counts.pop(_TARGET, None)
         if not counts:
             return rows
-        atom = min(counts, key=lambda a: (bool(a.is_integer), counts[a][0] * counts[a][1]))
+        atom = min(counts, key=lambda a: (is_whole(a), counts[a][0] * counts[a][1]))
         lower = [row for row in rows if row.weights.get(atom, 0) > 0]
         upper = [row for row in rows if row.weights.get(atom, 0) < 0]
         rows = [row for row in rows if atom not in row.weights]

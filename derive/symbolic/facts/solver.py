@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.symbolic import nodes
 from derive.symbolic.facts import linear, tactics
-from derive.symbolic.facts.linear import Row, at_least_zero
+from derive.symbolic.facts.linear import Row, at_least_zero, is_whole
 from derive.symbolic.facts.span import NONNEGATIVE, POSITIVE, REAL, Span, enclose, rational
 from derive.symbolic.facts.values import comparisons, values
 
@@ -28,7 +28,7 @@ _SIGN_FLAGS = {
 
 
 class Generic(sp.Dummy):
-    """A real symbol that avoids any countable set: a rational multiple of it plus anything else is no integer."""
+    """A real symbol in general position: a rational multiple of it plus anything else is no integer."""
 
 
 @lru_cache(maxsize=2048)
@@ -40,7 +40,7 @@ def solver_for(relations: tuple[sp.Basic, ...], ranges: tuple[Range, ...], effor
 def conjuncts(*relations: sp.Basic | bool) -> tuple[sp.Basic, ...]:
     """The relations with each And taken apart, once each, and without those that are plainly true."""
     truths = (sp.true if r is True else sp.false if r is False else r for r in relations)
-    parts = (part for truth in truths for part in sp.ordered(sp.And.make_args(truth)))
+    parts = (part for truth in truths for part in (truth.args if isinstance(truth, sp.And) else [truth]))
     return tuple(part for part in dict.fromkeys(parts) if part is not sp.true)
 
 
@@ -90,7 +90,7 @@ class Solver:
         for x in expr.atoms(Generic):
             if (expr.as_independent(x, as_Add=True)[1] / x).is_Rational and x in expr.free_symbols:
                 return self.span(expr) is not None
-        rest = sp.Add(*(term for term in sp.Add.make_args(expr) if not term.is_integer))
+        rest = sp.Add(*(term for term in sp.Add.make_args(expr) if not is_whole(term)))
         spans = [span for part in (expr, rest) if (span := self.span(part))]
         return len(spans) == 2 and any(span.integers().is_empty for span in spans)
 
@@ -146,9 +146,10 @@ class Solver:
             at_least_zero(d, strict=strict) for d, strict in _inequalities(self._instances_for(expr))
         ]
         span = linear.extent(expr, self.rows + instances + [row for rows in lemmas for row in rows or []])
-        if expr.is_integer:
+        if is_whole(expr):
             span = span.integers()
-        if expr.is_Add and self.effort > 0 and not all(atom.is_Symbol or atom == 1 for atom in atoms):
+        is_linear = all(isinstance(atom, sp.Symbol | nodes.Unknown) or atom == 1 for atom in atoms)
+        if expr.is_Add and self.effort > 0 and not is_linear:
             span = self._refined(expr, span)
         if 0 in (span.low, span.high) and self._is_excluded(expr):
             span &= POSITIVE if span.low == 0 else -POSITIVE
@@ -168,7 +169,7 @@ class Solver:
             span = _flagged(atom) if atom.is_Symbol else values(atom, self)
             if atom.is_number and not atom.has(nodes.Unknown) and (span or not atom.args):
                 span = enclose(atom) or span
-            rows = None if span is None else linear.within(atom, span) + comparisons(atom, self)
+            rows = None if span is None else [*linear.within(atom, span), *comparisons(atom, self)]
             if rows is not None:
                 others = dict.fromkeys(a for row in rows for a in row.weights if a != atom)
                 rows += [row for other in others for row in self._lemmas_for(other) or []]
@@ -184,7 +185,7 @@ class Solver:
 
     def _instances_for(self, expr: sp.Basic) -> list[sp.Basic]:
         """The ranges at the arguments with which their functions occur, and at those that this brings in."""
-        if not self.ranges:
+        if not self.ranges or not expr.has(nodes.Unknown):
             return []
         found = [r for call in sp.ordered(expr.atoms(nodes.Unknown)) for r in self._instances_at(call)]
         calls = sp.ordered(sp.Tuple(*found).atoms(nodes.Unknown))
@@ -240,8 +241,10 @@ def _excluded(relations: list[sp.Basic]) -> list[sp.Expr]:
 
 
 def _same_sign(difference: sp.Expr, solver: Solver) -> Iterator[sp.Expr]:
-    """A difference, with its logarithmic form, and both with their denominators cleared."""
+    """A difference, also in units of π and in logarithms, and with its denominators cleared."""
     yield difference
+    if difference.has(sp.pi):
+        yield sp.expand_mul(difference / sp.pi)
     linear_already = all(t.as_coeff_Mul()[1].is_Atom for t in sp.Add.make_args(difference))
     if linear_already or not tactics.is_small(difference):
         return
