@@ -93,16 +93,25 @@ class Scope:
         return max((i for i, name in enumerate(self.variables, 1) if name in names), default=0)
 
     def compile(self, tree: Tree, within: Tree | None = None) -> Code:
-        """The code for `tree`. It keeps its value if it changes less often than the tree it is `within`."""
+        """The code for `tree`, which is part of the tree `within`.
+
+        Equal calls share their code and their value. Arithmetic keeps its value if it changes less
+        often than what it is part of.
+        """
         if isinstance(tree, Number):
             value = fmpq(tree.value.numerator, tree.value.denominator)
             return lambda _: value
         if isinstance(tree, Name):
             return self._name(tree.name)
-        code = self.operators.get(tree.head, _call)(self, tree)
         level = self.level(free_names(tree))
-        outer = len(self.variables) if within is None else self.level(free_names(within))
-        return kept(code, level) if level < outer or tree.head in BINDERS else code
+        if tree.head in _ARITHMETIC or tree.head == "^":
+            code = _call(self, tree)
+            outer = len(self.variables) if within is None else self.level(free_names(within))
+            return kept(code, level) if level < outer else code
+        place = (self.variables, tree)
+        if (known := self.shared.get(place)) is None:
+            known = self.shared[place] = kept(self.operators.get(tree.head, _call)(self, tree), level)
+        return known
 
     def body(self, tree: Tree, name: str) -> Callable[[Env], Body]:
         """`tree` as a function of the new variable `name`. Each call is charged to the budget."""
@@ -166,13 +175,15 @@ def _call(scope: Scope, tree: Call) -> Code:
     if tree.head not in FUNCTIONS and tree.head not in _ARITHMETIC:
         raise Inconclusive(f"{tree.head} has no numeric value")
     args = [scope.compile(arg, tree) for arg in tree.args]
-    if any(_may_diverge(node) for node in walk(tree)):
+    if _may_diverge(tree):
         return _through_infinities(tree.head, args)
     return _apply(tree.head, args)
 
 
-def _may_diverge(node: Tree) -> bool:
-    return node.head in BINDERS or node.head in DERIVATIVES if isinstance(node, Call) else node == Name("oo")
+def _may_diverge(tree: Tree) -> bool:
+    if isinstance(tree, Call):
+        return tree.head in BINDERS or tree.head in DERIVATIVES or any(map(_may_diverge, tree.args))
+    return type(tree) is Name and tree.name == "oo"
 
 
 def _apply(head: str, args: list[Code]) -> Code:

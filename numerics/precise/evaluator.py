@@ -24,7 +24,7 @@ from numerics.precise.derivatives import compile_derived, compile_diff, compile_
 from numerics.precise.integrals import compile_integral
 from numerics.precise.limits import compile_course, compile_limit, converged, shape_near
 from numerics.precise.outcome import Decay, Exhausted, Imprecise, Inconclusive, NoValue, Value
-from numerics.precise.rewriting import prepared, recursive_names
+from numerics.precise.rewriting import prepared, reachable, recursive_names
 from numerics.precise.sums import compile_product, compile_sum
 from numerics.precise.trend import ALONG_INTEGERS, DEPTH, TO_ZERO, Heading, heading
 from numerics.precise.work import BUDGET, Work, aiming_at
@@ -133,6 +133,7 @@ def _bits(digits: int) -> int:
 
 def _set_up(tree: Tree, point: Point, functions: Functions) -> tuple[Scope, Tree]:
     """Functions that do not call themselves are written out, so that their landmarks show."""
+    functions = reachable(tree, functions)
     recursive = recursive_names(functions)
     plain = {name: function for name, function in functions.items() if name not in recursive}
     outer = frozenset(point) & {

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import reduce
 from math import prod
 
-from flint import acb, arb, fmpq, fmpq_poly, fmpz
+from flint import acb, arb, ctx, fmpq, fmpq_poly, fmpz
 
 from numerics.precise.balls import (
     HALF,
@@ -61,7 +61,19 @@ def _arb(method: str, pole: Callable[..., bool] | None = None) -> Builtin:
     return function
 
 
-exp, sin, cos, atan = map(_arb, ("exp", "sin", "cos", "atan"))
+def _everywhere_real(method: str) -> Builtin:
+    """The same, with a short way for the moderate real arguments that inner loops mostly have."""
+    general, on_reals = _arb(method), getattr(arb, method)
+
+    def function(x: Num) -> Num:
+        if type(x) is arb:
+            return on_reals(x)
+        return on_reals(arb(x)) if type(x) is fmpq and x and abs(x) < 65536 else general(x)
+
+    return function
+
+
+exp, sin, cos, atan = map(_everywhere_real, ("exp", "sin", "cos", "atan"))
 reciprocal_gamma = _arb("rgamma")
 _log, _gamma = _arb("log", is_zero), _arb("gamma", _is_pole_of_gamma)
 _digamma = _arb("digamma", _is_pole_of_gamma)
@@ -210,8 +222,8 @@ def _polynomial(method: str, step: Callable[[int, Num, Num, Num], Num]) -> Built
 
 
 def hypergeometric(upper: list[Num], lower: list[Num], z: Num) -> Num:
-    if z != 1 and accuracy(1 - ball(z)) < 16:
-        raise Imprecise("cannot tell the argument of hyper from 1")
+    if z != 1 and not 100 * abs(1 - z) > 1 and accuracy(1 - ball(z)) < 0.75 * ctx.prec:
+        raise Imprecise("the argument of hyper is too close to 1")  # Arb would turn to a very slow method.
     if (len(upper), len(lower)) == (2, 1):
         a, b, c = *upper, lower[0]
         whole = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}

@@ -140,7 +140,6 @@ class Landmarks:
                 self._others.append((scope.body(marker, name), kind))
         #: Whether `solved` finds every switch.
         self.complete = all(kind is not Kind.SWITCH for _, kind in self._others)
-        self.switches = not self.complete or any(kind is Kind.SWITCH for _, kind in self._rational)
 
     def solved(self, env: Env) -> list[Landmark]:
         self._work.spend(40 * len(self._rational))

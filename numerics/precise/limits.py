@@ -7,6 +7,7 @@ not enough, values at geometric steps are extrapolated. Points off those steps m
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 
 from flint import arb
 
@@ -31,7 +32,7 @@ from numerics.precise.extrapolation import Best, extrapolated, settled
 from numerics.precise.landmarks import Landmarks, envelope
 from numerics.precise.outcome import Divergent, Exhausted, Imprecise, Inconclusive, NoValue
 from numerics.precise.rewriting import heads, name_of
-from numerics.precise.trend import ALONG_INTEGERS, DEPTH, OFFSETS, TO_INFINITY, TO_ZERO, Approach, heading
+from numerics.precise.trend import ALONG_INTEGERS, DEPTH, TO_INFINITY, TO_ZERO, Approach, heading
 from numerics.precise.work import aiming_at, goal, tolerance
 
 #: A closed form is followed to 2^-j for j up to this multiple of the depth of a survey.
@@ -125,10 +126,9 @@ def limit(f: Body, approach: Approach, shape: Shape) -> Num:
         return ZERO + arb(0, size(course.samples[-1][1]))
     if course.bounded is False:
         raise Divergent(f"the values grow without bound: {course.evidence}", course.sign)
-    step = (lambda n: n + 1) if approach is ALONG_INTEGERS else (lambda x: x * OFFSETS[1])
-    swing = heading(replace(f, at=lambda x: f.at(step(x)) - f.at(x)), approach)
+    swing = heading(replace(f, at=lambda x: f.at(approach.onward(x)) - f.at(x)), approach)
     if swing.vanishes is False:
-        raise Divergent(f"neighbouring values stay apart by {swing.evidence}")
+        raise Divergent(f"values further on differ by {swing.evidence}", swing.sign)
     raise Inconclusive("the values neither settle nor clearly diverge")
 
 
@@ -166,6 +166,8 @@ class _Ladder:
                 stride, reached = j - reached, j
                 if j >= max(least, self._shape.clear + 8):
                     best.offer(value, *self._estimates(values, stride))
+                if best.value is None and j >= least and self._f.cost is Cost.NESTED and _runs_away(values):
+                    break
                 if best.value is not None and best.is_final(_allowed(best.value, values), PATIENCE):
                     break
         if values and self._shape.clear + 2 < reached < least:
@@ -230,6 +232,11 @@ class _Ladder:
             if further is not None and abs(further - best) > max(gaps[-2:]):
                 return None
         return best
+
+
+def _runs_away(values: list[Num]) -> bool:
+    steps = [abs(b - a) for a, b in pairwise(values[-8:])]
+    return len(steps) == 7 and all(b > a for a, b in pairwise(steps))
 
 
 def _allowed(value: Num, values: list[Num]) -> arb:

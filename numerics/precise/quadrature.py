@@ -4,9 +4,11 @@ A node is an end plus an exact rational offset, so `t - u` loses nothing however
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import chain, pairwise
+from math import ceil
 
 from flint import arb, ctx, fmpq
 
@@ -14,7 +16,7 @@ from numerics.precise.balls import Num, ball, is_finite, is_zero, magnitude, rad
 from numerics.precise.blocks import Part, added
 from numerics.precise.compiler import Body, Cost
 from numerics.precise.outcome import Imprecise, Inconclusive
-from numerics.precise.work import goal, refined, sharp, tolerance
+from numerics.precise.work import aiming_at, goal, refined, sharp, tolerance
 
 #: Offsets beyond 2^±EXACT_DEPTH are floating-point numbers, which are lost when added to an end.
 EXACT_DEPTH = 4096
@@ -101,6 +103,20 @@ class Side:
     def term(self, k: int, level: int, allowed: arb) -> Num:
         return self.ray.term(*_node(self.map, self.direction * k, level, ctx.prec), allowed)
 
+    def term_between(self, k: int, level: int, allowed: arb, neighbours: arb) -> Num:
+        """A costly term between small ones needs few digits of its own, and one in a loop may need none."""
+        if level > 2 and not self.ray.f.outermost and 16 * neighbours < allowed:
+            return arb(0, neighbours / 2)
+        if self.ray.f.cost is Cost.NESTED and allowed > 0 and neighbours > 0:
+            bits = max(16, 8 * ceil(magnitude(neighbours / allowed) / 8))
+            if bits < goal():
+                node = _node(self.map, self.direction * k, level, ctx.prec)
+                with aiming_at(bits), suppress(Imprecise):
+                    value = self.ray.term(*node, allowed)
+                    if radius(value) < 4 * allowed:
+                        return value
+        return self.term(k, level, allowed)
+
 
 @lru_cache(maxsize=1 << 15)
 def _node(map_: Map, k: int, level: int, precision: int) -> tuple[Num, arb, int]:
@@ -132,7 +148,10 @@ def trapezoid(sides: tuple[Side, Side], mass: arb) -> Estimate | None:
     for level in range(2, (MAX_LEVEL if f.outermost else MAX_LEVEL_IN_LOOP) + goal() // 128 + 1):
         allowed = (masses[-1] + mass) * tolerance() / 16
         for side, row in zip(sides, rows, strict=True):
-            between = [side.term(k, level, allowed) for k in range(1, 2 * len(row), 2)]
+            between = [
+                side.term_between(2 * i + 1, level, allowed, size(inner) + size(outer))
+                for i, (inner, outer) in enumerate(pairwise([middle, *row]))
+            ]
             row[:] = chain.from_iterable(zip(between, row, strict=True))
             so_far += added(between)
         results.append(so_far.value / 2**level)

@@ -44,6 +44,18 @@ def heads(tree: Tree) -> set[str]:
     return {node.head for node in walk(tree) if isinstance(node, Call)}
 
 
+def reachable(tree: Tree, functions: Mapping[str, Function]) -> dict[str, Function]:
+    """The functions that `tree` uses, directly or through others."""
+    found: dict[str, Function] = {}
+    waiting = [tree] if functions else []
+    while waiting:
+        used = waiting.pop()
+        for name in sorted((heads(used) | free_names(used)) & functions.keys() - found.keys()):
+            found[name] = functions[name]
+            waiting.append(functions[name].body)
+    return found
+
+
 def recursive_names(functions: Mapping[str, Function]) -> frozenset[str]:
     """The functions that call themselves, directly or through others."""
     reached = {name: heads(function.body) & functions.keys() for name, function in functions.items()}

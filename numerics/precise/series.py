@@ -13,7 +13,7 @@ from math import comb, log, sqrt
 
 from flint import arb, ctx, fmpq
 
-from numerics.precise.balls import ZERO, Num, ball, is_finite, may_be_zero, size, two_to, widened
+from numerics.precise.balls import ZERO, Num, ball, centre, is_finite, may_be_zero, size, two_to, widened
 from numerics.precise.blocks import NOTHING, Part, Rough, added, stretch
 from numerics.precise.compiler import Body, Cost
 from numerics.precise.extrapolation import Best, extrapolated, settled
@@ -24,6 +24,8 @@ from numerics.precise.work import goal, sharp, tolerance
 HEAD, CHUNK = 64, 8
 MAX_DOUBLINGS = 200
 MAX_ROUGH_TERMS = 8192
+#: Terms that still grow steeply beyond this index are given up on.
+MAX_STEEP_INDEX = 1 << 32
 #: How finely the length of the smooth cut-off grows.
 STEPS_PER_DOUBLING = 4
 #: Twice the standard deviation of the weights of a local mean.
@@ -139,6 +141,8 @@ def _smooth_total(series: Series, so_far: Part, rest: _Rest) -> Num | None:
             if count < MAX_ROUGH_TERMS:
                 return None
             break
+        if count > MAX_STEEP_INDEX and part.mass > so_far.mass * count**8 > 0:
+            break
         so_far, count = so_far + part, 2 * count
         sums.append(so_far.value)
         edge = added([f.at(fmpq(count - 1)) * count, f.at(fmpq(count - 2)) * count])
@@ -200,7 +204,7 @@ def _rough_total(series: Series, terms: list[Num], rest: _Rest) -> Num:
         allowed = so_far.mass * tolerance()
         cut = sum((w * term for w, term in zip(_cutoff(step, goal()), terms, strict=True)), arb(0))
         smoothed.append(widened(cut, allowed / 2**16))
-        still = len(smoothed) > 3 and all(abs(cut - other) < allowed / 4 for other in smoothed[-4:-1])
+        still = len(smoothed) > 3 and all(abs(centre(cut - other)) < allowed for other in smoothed[-4:-1])
         if still and _closes_in(terms, cut) and _is_typical(series, terms):
             return widened(cut, 16 * allowed)
         best.offer(smoothed[-1], extrapolated(smoothed) if count > 16 * series.horizon else None)
@@ -239,7 +243,7 @@ def _cutoff(step: int, bits: int) -> list[arb]:
 
 def _closes_in(terms: list[Num], value: Num) -> bool:
     """Whether the plain partial sums approach `value`. A cut-off alone also sums divergent series."""
-    gaps = [size(partial - value) for partial in accumulate(map(ball, terms))]
+    gaps = [size(centre(sharp_sum - value)) for sharp_sum in accumulate(map(ball, terms))]
     early, middle, late = (max(gaps[len(gaps) // (2 * n) : len(gaps) // n]) for n in (16, 4, 1))
     return bool(late < 0.95 * middle and middle < 0.95 * early)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from math import inf
 from operator import add, mul
@@ -9,6 +10,7 @@ from operator import add, mul
 from flint import acb, ctx, fmpq
 
 from derive.language.tree import Call, Name, Tree, call, free_names
+from derive.language.vocabulary import BINDERS
 from numerics.precise.balls import (
     ONE,
     ZERO,
@@ -27,7 +29,7 @@ from numerics.precise.functions import exp, rising
 from numerics.precise.landmarks import Kind, Landmarks, envelope, farthest
 from numerics.precise.outcome import Divergent, Exhausted, Imprecise, Inconclusive, NoValue
 from numerics.precise.polynomials import Ratio, compile_ratio, roots, trimmed
-from numerics.precise.rewriting import name_of
+from numerics.precise.rewriting import heads, name_of
 from numerics.precise.series import Series, total
 
 #: Up to this many terms are added one by one, which is rigorous: on their own, and inside a loop.
@@ -85,13 +87,13 @@ def _is_reused(scope: Scope, tree: Call, *fixed: Tree) -> bool:
 
 def compile_sum(scope: Scope, tree: Call) -> Code:
     body, variable, start, _ = tree.args
-    summand = Summand(scope, body, name_of(variable))
+    summand = cache(lambda: Summand(scope, body, name_of(variable)))
     bounds, running = _compile_range(scope, tree), _compile_running(scope, tree, add, ZERO)
     few = (
         MAX_DIRECT
         if _is_reused(scope, tree, start)
-        else 8
-        if summand.landmarks.switches
+        else 16
+        if "kronecker" in heads(body)
         else MAX_DIRECT_IN_LOOP
     )
     shares_tails, level = _is_reused(scope, tree), scope.level(free_names(body) - free_names(variable))
@@ -103,12 +105,12 @@ def compile_sum(scope: Scope, tree: Call) -> Code:
         if not _is_infinite(low, high) and high - low < few:
             return _unsigned(lambda: running(env, low, high))
         if not (shares_tails and high == inf and low != -inf):
-            return summand.over(env, low, high)
+            return summand().over(env, low, high)
         anchor = low - low % TAIL_SPACING + TAIL_SPACING
         tails = env[level].setdefault((code, ctx.prec), {})
         if anchor not in tails:
-            tails[anchor] = summand.over(env, anchor, inf)
-        return summand.over(env, low, anchor - 1) + tails[anchor]
+            tails[anchor] = summand().over(env, anchor, inf)
+        return summand().over(env, low, anchor - 1) + tails[anchor]
 
     return code
 
@@ -127,8 +129,11 @@ class Summand:
     def __init__(self, scope: Scope, tree: Tree, name: str) -> None:
         self.landmarks = Landmarks(scope, tree, name)
         self._close = scope.body(tree, name)
-        self._bound = None if self.landmarks.complete else scope.body(envelope(tree, name), name)
-        self._is_off = _compile_is_off(scope.bind(name), tree, name) if self.landmarks.complete else None
+        self._bound = self._is_off = None
+        if self.landmarks.complete:
+            self._is_off = _compile_is_off(scope.bind(name), tree, name, frozenset())
+        else:
+            self._bound = scope.body(envelope(tree, name), name)
 
     def over(self, env: Env, low: Bound, high: Bound) -> Num:
         plain = self._close(env)
@@ -180,25 +185,45 @@ def _around(place: Num) -> tuple[int, int]:
     return nearest, nearest + 1
 
 
-def _compile_is_off(scope: Scope, tree: Tree, name: str) -> Callable[[Env], bool]:
-    """Whether a switch makes `tree` zero here, and so on the whole piece between two landmarks."""
+def _compile_is_off(scope: Scope, tree: Tree, name: str, inner: frozenset[str]) -> Callable[[Env], bool]:
+    """Whether a switch makes `tree` zero here, and so on the whole piece between two landmarks.
 
-    def part(node: Tree) -> Callable[[Env], bool]:
-        return _compile_is_off(scope, node, name)
+    It must do so for all values of the `inner` variables.
+    """
 
-    if name not in free_names(tree) or (isinstance(tree, Call) and tree.head in ("kronecker", "Heaviside")):
+    def part(node: Tree, bound: frozenset[str] = frozenset()) -> Callable[[Env], bool]:
+        return _compile_is_off(scope, node, name, inner | bound)
+
+    def joined(join: Callable, args: tuple[Tree, ...]) -> Callable[[Env], bool]:
+        parts = [part(arg) for arg in args]
+        return lambda env: join(test(env) for test in parts)
+
+    if not inner & free_names(tree) and _is_piecewise_zero(tree, name):
         return _zero_test(scope.compile(tree))
     match tree:
         case Call("*" | "+" as head, args):
-            parts, join = [part(arg) for arg in args], any if head == "*" else all
-            return lambda env: join(test(env) for test in parts)
+            return joined(any if head == "*" else all, args)
         case Call("neg" | "/", (top, *_)):
             return part(top)
+        case Call("sum" | "integral", (body, variable, *_)):
+            return part(body, free_names(variable))
+        case Call("cases", args) if any(inner & free_names(condition) for condition in args[1::2]):
+            return joined(all, args[::2])
         case Call("cases"):
             return choose(scope, tree, part)
-        case Call("binomial", (top, bottom)) if name not in free_names(top) and isinstance(bottom, Name):
-            return _zero_test(scope.compile(tree))
     return lambda _: False
+
+
+def _is_piecewise_zero(tree: Tree, name: str) -> bool:
+    """Whether `tree` is 0 on a whole piece if it is 0 at one of its integers."""
+    match tree:
+        case Call("kronecker" | "Heaviside"):
+            return True
+        case Call("binomial", (top, Name())):
+            return name not in free_names(top)
+        case Call() if heads(tree) & BINDERS.keys():
+            return False
+    return name not in free_names(tree)
 
 
 def _zero_test(code: Code) -> Callable[[Env], bool]:
@@ -217,7 +242,7 @@ def compile_product(scope: Scope, tree: Call) -> Code:
     body, name = tree.args[0], name_of(tree.args[1])
     bounds, running = _compile_range(scope, tree), _compile_running(scope, tree, mul, ONE)
     ratio, close = compile_ratio(scope, body, name), scope.body(body, name)
-    logarithms = Summand(scope, call("log factor", body), name)
+    logarithms = cache(lambda: Summand(scope, call("log factor", body), name))
 
     few = MAX_DIRECT // 4 if _is_reused(scope, tree, tree.args[2]) else LEADING_FACTORS
 
@@ -230,7 +255,7 @@ def compile_product(scope: Scope, tree: Call) -> Code:
             return ZERO
         rest = [(a, b) for a, b in ((low, first - 1), (first + LEADING_FACTORS, high)) if a <= b]
         try:
-            return leading * exp(sum(logarithms.over(env, a, b) for a, b in rest))
+            return leading * exp(sum(logarithms().over(env, a, b) for a, b in rest))
         except Divergent as divergence:
             if not divergence.sign or len(rest) > 1:
                 raise Inconclusive("the logarithms of the factors have no sum") from None

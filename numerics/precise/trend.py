@@ -47,6 +47,8 @@ class Approach:
     """A way to an end: `place(j, i)` is the i-th of four points that are about 2^-j from it."""
 
     place: Callable[[int, int], Num]
+    #: From a point to one that is closer by a fixed factor.
+    onward: Callable[[Num], Num]
     label: str
 
 
@@ -58,9 +60,9 @@ def _integer_near(j: int, i: int) -> fmpq:
     return period * fmpq((OFFSETS[i] * two_to(j) / period).floor()) + i - 2
 
 
-TO_ZERO = Approach(lambda j, i: OFFSETS[i] * two_to(-j), "2^-{}")
-TO_INFINITY = Approach(lambda j, i: OFFSETS[i] * two_to(j), "2^{}")
-ALONG_INTEGERS = Approach(_integer_near, "2^{}")
+TO_ZERO = Approach(lambda j, i: OFFSETS[i] * two_to(-j), lambda x: x / OFFSETS[1], "2^-{}")
+TO_INFINITY = Approach(lambda j, i: OFFSETS[i] * two_to(j), lambda x: x * OFFSETS[1], "2^{}")
+ALONG_INTEGERS = Approach(_integer_near, lambda n: 3 * n + 1, "2^{}")
 
 
 @dataclass(frozen=True)
