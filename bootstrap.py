@@ -40,7 +40,15 @@ def main(arguments: list[str]) -> None:
         sys.exit(__doc__)
     install(arguments[0] if arguments[0] in ("test", "lint") else "")
     if arguments[0] == "test":
-        run("python", "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", *arguments[1:])
+        run(
+            "python",
+            "-m",
+            "pytest",
+            "--numprocesses=auto",
+            "--maxprocesses=4",
+            "--dist=loadfile",
+            *arguments[1:],
+        )
     elif arguments[0] == "lint":
         run("ruff", "check", ".")
         run("ruff", "format", "--check", ".")

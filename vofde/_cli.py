@@ -14,7 +14,9 @@ from derive.version import VERSION
 
 COMMANDS = ("paper", "check", "derive", "emit", "solve", "simulate", "verify", "import_", "examples")
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 
 for _name in COMMANDS:
     if find_spec(f"vofde._commands.{_name}"):

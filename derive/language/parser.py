@@ -43,7 +43,11 @@ def parse(text: str) -> Tree:
         raise InputError(cause, "Use round brackets, + - * / ^ and functions such as Abs(x).") from None
     except UnexpectedToken as error:
         if error.token.type == "$END":
-            cause = f"the expression ends too soon {_near(text, len(text))}" if text else "an expression is missing"
+            cause = (
+                f"the expression ends too soon {_near(text, len(text))}"
+                if text
+                else "an expression is missing"
+            )
             raise InputError(cause, "Look for an open bracket or a missing term.") from None
         cause = f"unexpected '{error.token}' {_near(text, error.token.start_pos or 0)}"
         raise InputError(cause, "Look for a missing term, a stray bracket or a decimal comma.") from None
@@ -52,7 +56,9 @@ def parse(text: str) -> Tree:
 def require_known(tree: Tree, names: Collection[str] | None, functions: Collection[str] = ()) -> None:
     """Refuse a function that is neither built in nor listed, and, unless `names` is None, other names."""
     for node in walk(tree):
-        if isinstance(node, Call) and not (node.head in OPERATORS or node.head in ARITIES or node.head in functions):
+        if isinstance(node, Call) and not (
+            node.head in OPERATORS or node.head in ARITIES or node.head in functions
+        ):
             product = f"For a product, write {node.head}*(...)."
             remedy = f"{suggest(node.head, [*ARITIES, *functions])} {product}".strip()
             raise InputError(f"unknown function '{node.head}'", remedy)
@@ -98,7 +104,8 @@ class _Build(Transformer[Token, _Part]):
 
     def chain(self, *parts: _Part) -> Tree:
         links = [
-            _node(str(parts[k]).replace("==", "="), parts[k - 1], parts[k + 1]) for k in range(1, len(parts), 2)
+            _node(str(parts[k]).replace("==", "="), parts[k - 1], parts[k + 1])
+            for k in range(1, len(parts), 2)
         ]
         return links[0] if len(links) == 1 else call("and", *links)
 
@@ -117,7 +124,9 @@ class _Build(Transformer[Token, _Part]):
             if not operator and divided:
                 raise InputError("a/b c can be read in two ways", "Write a/(b*c) or a/b*c.")
             if not operator and isinstance(part, Number):
-                raise InputError(f"an operator is missing before {float(part.value):g}", "Write * or ^ there.")
+                raise InputError(
+                    f"an operator is missing before {float(part.value):g}", "Write * or ^ there."
+                )
             divided = operator == "/"
             factors = [_node("/", _product(factors), part)] if divided else [*factors, part]
             operator = ""
@@ -179,5 +188,7 @@ def _checked(node: Call) -> Call:
         joint = node.head == "limit" and isinstance(variable, Call) and variable.head == "tuple"
         for name in variable.args if joint and isinstance(variable, Call) else [variable]:
             if not isinstance(name, Name) or name.name in CONSTANTS:
-                raise InputError(f"the second argument of {node.head} is not a variable", "Give its name there.")
+                raise InputError(
+                    f"the second argument of {node.head} is not a variable", "Give its name there."
+                )
     return node

@@ -147,4 +147,6 @@ def _substitute_in_derivative(tree: Call, values: Mapping[str, Tree]) -> Tree:
     if isinstance(point, Name) and point.name not in others | CONSTANTS:
         return call(tree.head, substitute(body, values), point, *orders)
     dummy = Name(fresh_name(name, others.union(*map(free_names, orders))))
-    return call("subs", call(tree.head, substitute(body, {**values, name: dummy}), dummy, *orders), dummy, point)
+    return call(
+        "subs", call(tree.head, substitute(body, {**values, name: dummy}), dummy, *orders), dummy, point
+    )

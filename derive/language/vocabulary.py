@@ -23,6 +23,10 @@ BINDERS = {
     "ztransform": (3,),  # ztransform(f, n, z): the sum of z^(-n)*f over n >= 0
 }
 
+#: The binders whose variable is an integer, and those that are transforms.
+DISCRETE = frozenset({"sum", "product", "zstar", "bilateral_zstar", "ztransform", "sequence_limit"})
+TRANSFORMS = frozenset({"laplace", "bilateral_laplace", "zstar", "bilateral_zstar", "ztransform"})
+
 #: `head(body, variable, order)`: the result is again a function of the variable.
 #: The fractional ones start from 0, and a negative order makes `rl_derivative` an integral.
 DERIVATIVES = {"diff": (2, 3), "rl_derivative": (3,), "caputo_derivative": (3,)}

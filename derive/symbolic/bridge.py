@@ -11,7 +11,7 @@ import sympy as sp
 from derive.errors import InputError
 from derive.language.printer import show
 from derive.language.tree import Call, Name, Number, Tree, call, free_names, fresh_name, number
-from derive.language.vocabulary import BINDERS, CLAIM_FUNCTIONS, DERIVATIVES, SYMPY_FUNCTIONS
+from derive.language.vocabulary import BINDERS, CLAIM_FUNCTIONS, DERIVATIVES, DISCRETE, SYMPY_FUNCTIONS
 from derive.symbolic import nodes
 
 Symbols = Mapping[str, sp.Expr]
@@ -20,7 +20,6 @@ _CONSTANTS = {"pi": sp.pi, "oo": sp.oo}
 _RELATIONS = {"=": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 _SIDES = {"limit": 0, "limit_above": 1, "limit_below": -1}
 _RANGED = {"sum": nodes.Sum, "product": nodes.Product, "integral": nodes.Integral}
-_DISCRETE = frozenset({"sum", "product", "zstar", "bilateral_zstar", "ztransform", "sequence_limit"})
 
 _FUNCTIONS: dict[str, Any] = {
     **{name: getattr(sp, name) for name in SYMPY_FUNCTIONS},
@@ -55,7 +54,9 @@ def to_sympy(tree: Tree, symbols: Symbols) -> sp.Expr:
     if tree.head in CLAIM_FUNCTIONS or tree.head in ("~", "~="):
         raise InputError(f"'{tree.head}' has no value in {show(tree)}", "Use it in a claim alone.")
     args = [to_sympy(arg, symbols) for arg in tree.args]
-    build = _SPELLINGS.get(tree.head) or _FUNCTIONS.get(tree.head) or nodes.unknown(tree.head, (0,) * len(args))
+    build = (
+        _SPELLINGS.get(tree.head) or _FUNCTIONS.get(tree.head) or nodes.unknown(tree.head, (0,) * len(args))
+    )
     return build(*args)
 
 
@@ -63,7 +64,7 @@ def _operator(tree: Call, symbols: Symbols) -> sp.Expr:
     head, (body_tree, name, *rest) = tree.head, tree.args
     if not isinstance(name, Name):
         raise InputError(f"the joint limit {show(tree)} has no path", "Give one with 'along'.")
-    variable = sp.Dummy(name.name, integer=True) if head in _DISCRETE else sp.Dummy(name.name, real=True)
+    variable = sp.Dummy(name.name, integer=True) if head in DISCRETE else sp.Dummy(name.name, real=True)
     body = to_sympy(body_tree, {**symbols, name.name: variable})
     args = [to_sympy(arg, symbols) for arg in rest]
     low = -sp.oo if head.startswith("bilateral") else 0
@@ -114,7 +115,9 @@ def from_sympy(expr: sp.Basic) -> Tree:
     if isinstance(expr, nodes.Unknown):
         return _unknown(expr)
     if isinstance(expr, sp.Piecewise):
-        return call("cases", *(from_sympy(part) for pair in expr.args for part in pair if part is not sp.true))
+        return call(
+            "cases", *(from_sympy(part) for pair in expr.args for part in pair if part is not sp.true)
+        )
     if expr is sp.E:
         return call("exp", number(1))
     if expr is sp.I:
@@ -153,7 +156,9 @@ def _power(base: sp.Expr, exponent: sp.Expr) -> Tree:
 
 
 def _binder(expr: nodes.Binder) -> Tree:
-    name = Name(fresh_name(expr.variable.name, frozenset(s.name for s in expr.body.free_symbols - {expr.variable})))
+    name = Name(
+        fresh_name(expr.variable.name, frozenset(s.name for s in expr.body.free_symbols - {expr.variable}))
+    )
     body = from_sympy(expr.at(sp.Symbol(name.name, **expr.variable.assumptions0)))
     args = [from_sympy(arg) for arg in expr.args[2:]]
     if isinstance(expr, nodes.Ranged):

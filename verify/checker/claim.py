@@ -135,6 +135,8 @@ class Claim:
     clauses: Mapping[str, str] = field(repr=False)
     problem: Problem = field(repr=False)
     cites: tuple[str, ...] = ()
+    #: The claim without the standing equations that it did not cite, for the case that it needs none.
+    alone: Claim | None = field(default=None, repr=False)
     note: str = ""
 
     @property
@@ -144,7 +146,9 @@ class Claim:
         subjects = {node.head for node in applications(*trees)}.union(*map(free_names, trees))
         texts = [f"{name} is an integer" for name in sorted(self.problem.integers & subjects)]
         for c in self.problem.conditions:
-            if {n.head for n in applications(c.relation)} & subjects or free_names(c.relation) - set(c.variables) & subjects:
+            if {n.head for n in applications(c.relation)} & subjects or free_names(c.relation) - set(
+                c.variables
+            ) & subjects:
                 texts.append(show(c.relation) + (f" for all {', '.join(c.variables)}" if c.variables else ""))
         return tuple(texts)
 
@@ -161,3 +165,9 @@ def conjuncts(tree: Tree) -> list[Tree]:
     if isinstance(tree, Call) and tree.head == "and":
         return [part for arg in tree.args for part in conjuncts(arg)]
     return [tree]
+
+
+def all_of(*conditions: Tree) -> Tree:
+    return (
+        call("and", *conditions) if conditions[1:] else conditions[0] if conditions else call("=", ONE, ONE)
+    )

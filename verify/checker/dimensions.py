@@ -66,7 +66,9 @@ def _declared(name: str, scope: Scope) -> Function:
 
 def _rescaled(tree: Tree, scope: Scope) -> Tree:
     functions = dict(_rescaled_functions(tree, scope))
-    tree = rewrite(tree, lambda n: functions[n.head](*n.args) if isinstance(n, Call) and n.head in functions else n)
+    tree = rewrite(
+        tree, lambda n: functions[n.head](*n.args) if isinstance(n, Call) and n.head in functions else n
+    )
     names = (name for name in sorted(free_names(tree)) if not name.endswith(_SUFFIX))
     factors = {name: _declared(name, scope).body for name in names}
     return substitute(tree, {name: call("*", f, Name(name)) for name, f in factors.items() if f != ONE})
@@ -78,7 +80,9 @@ def _rescaled_functions(tree: Tree, scope: Scope) -> Iterator[tuple[str, Functio
         declared = _declared(name, scope)
         parameters = declared.parameters or scope.functions[name]
         if len(parameters) != count:
-            raise InputError(f"the arguments of '{name}' have no dimensions", f"Write: dimension {name}(x) = ...")
+            raise InputError(
+                f"the arguments of '{name}' have no dimensions", f"Write: dimension {name}(x) = ..."
+            )
         value = Function(parameters, call("*", declared.body, call(name, *map(Name, parameters))))
         old = (call("/", Name(parameter), _declared(parameter, scope).body) for parameter in parameters)
         yield name, Function(parameters, value(*old))

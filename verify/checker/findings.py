@@ -48,7 +48,13 @@ def weigh(proof: Proof, evidence: Evidence, *, on_lemmas: bool = False) -> tuple
             return Verdict.PROVED, f"by a symbolic argument; {evidence.summary}"
         return Verdict.UNDECIDED, f"a symbolic argument, but no witness: {evidence.doubt or evidence.summary}"
     if proof.disproved:
-        return Verdict.UNDECIDED, f"the symbolic argument says the sides differ, but {evidence.summary}{remark}"
+        return (
+            Verdict.UNDECIDED,
+            f"the symbolic argument says the sides differ, but {evidence.summary}{remark}",
+        )
     if evidence.digits >= DIGITS_TO_SUPPORT and not evidence.doubt:
         return Verdict.SUPPORTED, f"no symbolic argument; {evidence.summary}"
-    return Verdict.UNDECIDED, f"no symbolic argument, and {evidence.doubt or 'only ' + evidence.summary}{remark}"
+    return (
+        Verdict.UNDECIDED,
+        f"no symbolic argument, and {evidence.doubt or 'only ' + evidence.summary}{remark}",
+    )

@@ -22,6 +22,10 @@ def links(claim: Tree) -> list[Call]:
     return relations
 
 
+def is_asymptotic(claim: Tree) -> bool:
+    return any(isinstance(node, Call) and node.head in (*_LANDAU, "~", "~=") for node in walk(claim))
+
+
 def goals(claim: Tree, approach: Approach | None) -> list[Goal]:
     found = [goal for link in links(claim) for goal in _link_goals(link, approach)]
     if approach and not any(goal.approach for goal in found):
@@ -39,12 +43,16 @@ def require_value(tree: Tree, allowed: str = "") -> None:
     kind = "condition" if tree.head in RELATIONS | {"and", "or"} else "list" if tree.head == "tuple" else ""
     if tree.head in CLAIM_FUNCTIONS or tree.head in ("~", "~=") or kind != allowed:
         wanted = allowed or "number"
-        raise InputError(f"'{show(tree)[:80]}' stands where a {wanted} belongs", "Look at the brackets and commas.")
+        raise InputError(
+            f"'{show(tree)[:80]}' stands where a {wanted} belongs", "Look at the brackets and commas."
+        )
     for k, arg in enumerate(tree.args):
         condition = tree.head in ("and", "or") or (tree.head == "cases" and k % 2 == 1)
         listed = (tree.head == "hyper" and k < 2) or (is_joint(tree) and k > 0)
         if (condition or listed) and not isinstance(arg, Call):
-            raise InputError(f"'{show(arg)}' is out of place in {tree.head}", "Give a condition or a list there.")
+            raise InputError(
+                f"'{show(arg)}' is out of place in {tree.head}", "Give a condition or a list there."
+            )
         require_value(arg, "condition" if condition else "list" if listed else "")
 
 
@@ -54,7 +62,9 @@ def _link_goals(link: Call, approach: Approach | None) -> Iterator[Goal]:
         yield Goal(link.head, left, right)
         return
     if approach is None:
-        raise InputError("the claim is asymptotic, but says in which limit nowhere", "Add 'as h -> 0' or the like.")
+        raise InputError(
+            "the claim is asymptotic, but says in which limit nowhere", "Add 'as h -> 0' or the like."
+        )
     if not left_terms and not right_terms:
         yield Goal("o", left, right, left if right == ZERO else right, approach)
         return
@@ -83,7 +93,9 @@ def _without_landau(tree: Tree) -> tuple[Tree, list[tuple[str, Tree]]]:
         return call(tree.head, *exact), [term for _, terms in parts for term in terms]
     k = holders[0]
     if len(holders) > 1 or not (tree.head == "*" or (tree.head == "/" and k == 0)):
-        raise InputError(f"O or o is buried in '{show(tree)[:80]}'", "Add it to a side, or to one factor of a term.")
+        raise InputError(
+            f"O or o is buried in '{show(tree)[:80]}'", "Add it to a side, or to one factor of a term."
+        )
     scaled = [(kind, call(tree.head, *exact[:k], gauge, *exact[k + 1 :])) for kind, gauge in parts[k][1]]
     return call(tree.head, *exact), scaled
 
@@ -106,7 +118,9 @@ def along(tree: Tree, path: Sequence[tuple[str, Tree]], provisos: list[tuple[Goa
             return node
         body, variables, points = node.args
         pairs = list(zip(_items(variables), _items(points), strict=False))
-        free = [(name, point) for name, point in pairs if name not in steps.values() and isinstance(name, Name)]
+        free = [
+            (name, point) for name, point in pairs if name not in steps.values() and isinstance(name, Name)
+        ]
         if len(free) != 1 or len(_items(variables)) != len(_items(points)):
             remedy = "Give all but one of its variables in terms of that one: along dx = sqrt(2*D*tau)"
             raise InputError("a joint limit needs one point per variable, and a path", remedy)
@@ -118,7 +132,9 @@ def along(tree: Tree, path: Sequence[tuple[str, Tree]], provisos: list[tuple[Goa
     for node in walk(tree):
         plain = isinstance(node, Call) and node.head.startswith("limit") and not is_joint(node)
         if isinstance(node, Call) and plain and free_names(node.args[1]) & steps.keys():
-            raise InputError(f"'along' replaces the variable of {show(node)[:80]}", "Solve the path the other way.")
+            raise InputError(
+                f"'along' replaces the variable of {show(node)[:80]}", "Solve the path the other way."
+            )
     return rewrite(tree, follow)
 
 

@@ -55,7 +55,10 @@ def solutions(hypothesis: Hypothesis) -> Iterator[tuple[Formula, tuple[Tree, ...
             yield formula, solution.divisors
     for name in () if hypothesis.variables else walk(hypothesis.residual):
         if isinstance(name, Name) and free_names(name) and (solution := isolate(name, *sides)):
-            yield Formula(hypothesis, name.name, Function((), solution.value), hypothesis.domain), solution.divisors
+            yield (
+                Formula(hypothesis, name.name, Function((), solution.value), hypothesis.domain),
+                solution.divisors,
+            )
 
 
 def _formula(hypothesis: Hypothesis, node: Call, value: Tree) -> Formula | None:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from derive.errors import InputError
 from derive.language.parser import parse
 from derive.language.printer import show
 from derive.language.size import MAX_DEPTH, require_modest, too_deep
-from derive.language.tree import Call, Function, Name, Tree, call, free_names, rewrite, substitute, walk
+from derive.language.tree import Call, Function, Name, Tree, call, free_names, rewrite, substitute
 from derive.language.vocabulary import ARITIES, BINDERS, CONSTANTS, DERIVATIVES, OPERATORS
 
 Binding = tuple[str, Function]
@@ -38,7 +38,9 @@ def read_binding(text: str) -> Binding:
 def applied(name: str, function: Function, args: Sequence[Tree]) -> Tree:
     if len(args) != len(function.parameters):
         cause = f"'{name}' takes {len(function.parameters)} argument(s), not {len(args)}"
-        raise InputError(cause, f"For a product, write {name}*(...)." if not function.parameters else "Mend the call.")
+        raise InputError(
+            cause, f"For a product, write {name}*(...)." if not function.parameters else "Mend the call."
+        )
     return function(*args)
 
 
@@ -46,7 +48,9 @@ def bind(tree: Tree, name: str, function: Function) -> Tree:
     """Replace one name or function once, so the replacement may mention it."""
     if not function.parameters:
         return substitute(tree, {name: function.body})
-    return rewrite(tree, lambda n: applied(name, function, n.args) if isinstance(n, Call) and n.head == name else n)
+    return rewrite(
+        tree, lambda n: applied(name, function, n.args) if isinstance(n, Call) and n.head == name else n
+    )
 
 
 class Macros:

@@ -27,7 +27,9 @@ def prepare(problem: Problem) -> Problem:
         problem = _with_value(problem, solved)
     if problem.values and Setting.of(problem.conditions, problem.integers).facts.contradictory():
         equations = ", ".join(f"{name} = {show(value)}" for name, value in problem.values)
-        raise InputError(f"{equations} contradicts the assumptions", "Anything would follow. Drop one of them.")
+        raise InputError(
+            f"{equations} contradicts the assumptions", "Anything would follow. Drop one of them."
+        )
     return replace(problem, formulas=_formulas(problem))
 
 
@@ -37,21 +39,31 @@ def _require_consistent(conditions: tuple[Condition, ...], integers: frozenset[s
         return
     for count, condition in enumerate(conditions, 1):
         if Setting.of(conditions[:count], integers).facts.contradictory():
-            cause = f"the assumption {show(condition.relation)} is contradictory, alone or with those before it"
-            raise InputError(cause, "Anything would follow. Drop one, or begin a new 'section'.", condition.place)
+            cause = (
+                f"the assumption {show(condition.relation)} is contradictory, alone or with those before it"
+            )
+            raise InputError(
+                cause, "Anything would follow. Drop one, or begin a new 'section'.", condition.place
+            )
 
 
 def _require_explicit_dependence(problem: Problem) -> None:
     """With `given: f(x) = a*x`, the derivative of f(x) in a might mean x or 0."""
     for goal in problem.goals:
         operators = (node for tree in goal.trees for node in walk(tree) if isinstance(node, Call))
-        varied = [(n.args[0], show(n.args[1]), True) for n in operators if n.head in DERIVATIVES or "limit" in n.head]
+        varied = [
+            (n.args[0], show(n.args[1]), True)
+            for n in operators
+            if n.head in DERIVATIVES or "limit" in n.head
+        ]
         varied += [(goal.excess, goal.approach.variable, False)] if goal.approach else []
         for body, variable, bound in varied:
             for hypothesis in (h for h in problem.hypotheses if variable in h.parameters):
                 functions = {node.head for node in applications(hypothesis.residual)}
                 names = hypothesis.parameters - {variable} if bound and not hypothesis.variables else set()
-                if tied := sorted(functions & {n.head for n in applications(body)} | names & free_names(body)):
+                if tied := sorted(
+                    functions & {n.head for n in applications(body)} | names & free_names(body)
+                ):
                     raise Unclear(
                         f"{hypothesis.id} ties {tied[0]} to {variable}, which this step varies. "
                         f"Use 'let', or make {variable} an argument of {tied[0]}"
@@ -95,7 +107,11 @@ def _solved_names(problem: Problem) -> Iterator[Formula]:
     """The equations among the hypotheses and assumptions that give the value of a name."""
     setting = Setting.of(problem.conditions, problem.integers)
     relations = (c.relation for c in problem.conditions if not c.variables)
-    assumed = [Hypothesis("", r.args[0], r.args[1], (), ()) for r in relations if isinstance(r, Call) and r.head == "="]
+    assumed = [
+        Hypothesis("", r.args[0], r.args[1], (), ())
+        for r in relations
+        if isinstance(r, Call) and r.head == "="
+    ]
     varied = {goal.approach.variable for goal in problem.goals if goal.approach}
     for hypothesis in (*assumed, *problem.hypotheses):
         for formula, divisors in solutions(hypothesis):
@@ -121,7 +137,9 @@ def _with_value(problem: Problem, solved: Formula) -> Problem:
         goals=tuple(goal.map(put) for goal in problem.goals),
         provisos=tuple((goal.map(put), meaning) for goal, meaning in problem.provisos),
         conditions=tuple(
-            replace(c, relation=put(c.relation, c.variables)) for c in problem.conditions if c.relation != used
+            replace(c, relation=put(c.relation, c.variables))
+            for c in problem.conditions
+            if c.relation != used
         ),
         hypotheses=tuple(restated(h) for h in problem.hypotheses if h != solved.hypothesis),
         lemmas=tuple(map(restated, problem.lemmas)),
@@ -142,7 +160,9 @@ def _formulas(problem: Problem) -> tuple[Formula, ...]:
             formula
             for formula, divisors in solutions(hypothesis)
             if formula.function.parameters
-            and not any(isinstance(node, Call) and node.head == "delta" for node in walk(formula.function.body))
+            and not any(
+                isinstance(node, Call) and node.head == "delta" for node in walk(formula.function.body)
+            )
             and within.nonzero(*map(setting, divisors))
             and not any((f.name, f.guard) == (formula.name, formula.guard) for f in found)
         ]

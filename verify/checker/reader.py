@@ -50,12 +50,17 @@ def read_lines(lines: Iterable[Line]) -> list[Claim]:
             else:
                 id, text = split_label(text)
                 if id in claims:
-                    raise InputError(f"'{id}' already names the step at {claims[id].place}", "Choose another name.")
+                    raise InputError(
+                        f"'{id}' already names the step at {claims[id].place}", "Choose another name."
+                    )
                 claims[id] = StepReader(id, keyword, line.place, scope).read(text)
     return list(claims.values())
 
 
 def _add_note(claims: dict[str, Claim], id: str, text: str) -> None:
     if id not in claims:
-        raise InputError(f"the note is on '{id}', which is not an earlier step", suggest(id, claims))
+        raise InputError(
+            f"the note is on '{id}', which is not an earlier step",
+            suggest(id, claims) or "Put it after its step.",
+        )
     claims[id] = replace(claims[id], note=f"{claims[id].note} {text}".strip())

@@ -26,12 +26,16 @@ def is_reference(tree: Tree) -> bool:
 
 def references(tree: Tree) -> list[str]:
     """The ids that the tree refers to."""
-    return list(dict.fromkeys(node.name[1:] for node in walk(tree) if isinstance(node, Name) and is_reference(node)))
+    return list(
+        dict.fromkeys(node.name[1:] for node in walk(tree) if isinstance(node, Name) and is_reference(node))
+    )
 
 
 def equation(id: str, equations: Mapping[str, Equation]) -> Equation:
     if id not in equations:
-        raise InputError(f"'@{id}' is not an earlier step", f"{suggest(id, equations)} A minus after it needs a space.")
+        raise InputError(
+            f"'@{id}' is not an earlier step", f"{suggest(id, equations)} A minus after it needs a space."
+        )
     return equations[id]
 
 
@@ -57,4 +61,6 @@ def around_references(tree: Tree, change: Callable[[Tree], Tree]) -> Tree:
     if not isinstance(tree, Call) or tree.head in ("lhs", "rhs") or not references(tree):
         return change(tree)
     binds = tree.head in BINDERS or tree.head in DERIVATIVES
-    return call(tree.head, *(a if binds and k == 1 else around_references(a, change) for k, a in enumerate(tree.args)))
+    return call(
+        tree.head, *(a if binds and k == 1 else around_references(a, change) for k, a in enumerate(tree.args))
+    )

@@ -38,7 +38,9 @@ def check(
     `progress` is called with the number of steps done and their total.
     """
     if not 0 < timeout < 1e6 or (jobs is not None and jobs < 1):
-        raise InputError("the time limit and the number of jobs must be positive and finite", "Leave them out.")
+        raise InputError(
+            "the time limit and the number of jobs must be positive and finite", "Leave them out."
+        )
     files = [read(path) for path in paths or AUDIT]
     total = sum(map(len, files))
     steps: list[Step] = []
@@ -47,7 +49,7 @@ def check(
         for claims in files:
             earlier: dict[str, Step] = {}
             for claim in claims:
-                step, done = _resting_on(next(judged), claim, earlier), done + 1
+                step, done = _resting_on(replace(next(judged), note=claim.note), earlier), done + 1
                 if claim.keyword != "given":
                     earlier[claim.id] = step
                 if progress:
@@ -91,20 +93,28 @@ def judge_all(claims: Sequence[Claim], timeout: float, jobs: int | None) -> Gene
 
 
 def _judge(claim: Claim, worker: Worker, timeout: float) -> Step:
-    """The prover may take a third of the time, so that the witness can still speak when it hangs."""
-    step = _described(claim)
+    """The prover may take half of the time, so that the witness can still speak when it hangs."""
     if not claim.problem.goals:
-        return step
+        return _described(claim)
     worker.start()
     deadline = time.monotonic() + timeout
-    try:
-        problem = worker.run(timeout / 3, "prepare", claim.problem)
-    except Failed as failure:
-        return replace(step, verdict=Verdict.UNDECIDED, reason=f"reading the assumptions {failure}")
-    try:
-        proof = worker.run(timeout / 3, "prove", problem)
-    except Failed as failure:
-        proof = Proof(False, remark=f"the prover {failure}", unmet=next((why for _, why in problem.provisos), ""))
+    attempts = [claim.alone, claim] if claim.alone else [claim]
+    for attempt in attempts:
+        step, share = _described(attempt), timeout / 2 / len(attempts)
+        try:
+            problem = worker.run(share / 3, "prepare", attempt.problem)
+        except Failed as failure:
+            if attempt is not claim:
+                continue
+            return replace(step, verdict=Verdict.UNDECIDED, reason=f"reading the assumptions {failure}")
+        try:
+            proof = worker.run(2 * share / 3, "prove", problem)
+        except Failed as failure:
+            proof = Proof(
+                False, remark=f"the prover {failure}", unmet=next((why for _, why in problem.provisos), "")
+            )
+        if proof.proved:
+            break
     try:
         evidence = worker.run(deadline - time.monotonic(), "witness", problem, proved=proof.proved)
     except Failed as failure:
@@ -128,24 +138,29 @@ def _described(claim: Claim) -> Step:
         file=claim.place.file,
         line=claim.place.line,
         known_false=claim.keyword == "refute",
-        statement=" ".join([show(claim.written), *(f"{word} {text}" for word, text in claim.clauses.items())]),
+        statement=" ".join(
+            [show(claim.written), *(f"{word} {text}" for word, text in claim.clauses.items())]
+        ),
         latex=typeset(claim.written),
         section=claim.section,
         assumptions=claim.assumptions,
-        note=claim.note,
+        rests_on=claim.cites,
     )
 
 
-def _resting_on(step: Step, claim: Claim, earlier: Mapping[str, Step]) -> Step:
+def _resting_on(step: Step, earlier: Mapping[str, Step]) -> Step:
     """A step is no better than the steps that it cites. A counterexample stands by itself."""
-    step = replace(step, rests_on=claim.cites)
-    cited = [earlier[id] for id in claim.cites if id in earlier]
+    cited = [earlier[id] for id in step.rests_on if id in earlier]
     for verdict in (Verdict.REFUTED, Verdict.UNDECIDED):
         if weak := [other.id for other in cited if other.verdict is verdict]:
             warning = f"rests on {', '.join(weak)}, which is {verdict}"
             if step.verdict is Verdict.REFUTED:
                 return replace(step, reason=f"{step.reason}; it {warning}")
-            return replace(step, verdict=Verdict.UNDECIDED, reason=f"{warning}; apart from that, {step.reason}")
+            return replace(
+                step, verdict=Verdict.UNDECIDED, reason=f"{warning}; apart from that, {step.reason}"
+            )
     if step.verdict is Verdict.PROVED and (weak := [o.id for o in cited if o.verdict is Verdict.SUPPORTED]):
-        return replace(step, verdict=Verdict.SUPPORTED, reason=f"rests on {', '.join(weak)}, which is only supported")
+        return replace(
+            step, verdict=Verdict.SUPPORTED, reason=f"rests on {', '.join(weak)}, which is only supported"
+        )
     return step

@@ -63,7 +63,9 @@ class Scope:
                 self.assumptions += [Condition(part, place) for part in read_conditions(tree)]
                 kind = kind if typed else ""
             if kind and len(names) != 1:
-                raise InputError(f"'{kind} {item}' does not name one variable", "Write: assume integer n, n >= m")
+                raise InputError(
+                    f"'{kind} {item}' does not name one variable", "Write: assume integer n, n >= m"
+                )
             if kind == "integer":
                 self.integers |= names
             if kind == "positive":
@@ -114,7 +116,9 @@ class Scope:
         try:
             require_known(tree, None, [*self.functions, *self.lets])
         except InputError as error:
-            raise InputError(error.cause, f"{error.remedy} Declare an arbitrary one with 'function'.") from None
+            raise InputError(
+                error.cause, f"{error.remedy} Declare an arbitrary one with 'function'."
+            ) from None
 
     def conditions(self) -> Iterator[Condition]:
         """The assumptions. One on an unknown function holds at every value of that function's variables."""
@@ -125,7 +129,8 @@ class Scope:
                 arg.name
                 for node in applications(relation)
                 for arg in node.args
-                if isinstance(arg, Name) and (not self.functions[node.head] or arg.name in self.functions[node.head])
+                if isinstance(arg, Name)
+                and (not self.functions[node.head] or arg.name in self.functions[node.head])
             }
             yield Condition(relation, assumption.place, tuple(sorted(variables)))
 

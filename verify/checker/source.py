@@ -8,13 +8,27 @@ from dataclasses import dataclass
 from derive.errors import InputError, Place
 
 #: The words that begin a statement.
-KEYWORDS = ("assume", "function", "let", "section", "given", "define", "check", "refute", "example", "dimension", "note")
+KEYWORDS = (
+    "assume",
+    "function",
+    "let",
+    "section",
+    "given",
+    "define",
+    "check",
+    "refute",
+    "example",
+    "dimension",
+    "note",
+)
 
 #: The words that begin a clause of a step.
 CLAUSES = ("as", "from", "where", "promises", "along", "via", "with")
 
 # A statement that is indented by accident, or a file that is indented as a whole, is still read rightly.
-_BEGINNING = re.compile(r"(?:(?:given|define|check|refute|note)\s+\S+?\s*:(?!\S*:)|(?:assume|let|function)\s)", re.I)
+_BEGINNING = re.compile(
+    r"(?:(?:given|define|check|refute|note)\s+\S+?\s*:(?!\S*:)|(?:assume|let|function)\s)", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -59,7 +73,9 @@ def split_label(text: str) -> tuple[str, str]:
     """`id: rest`. An id may hold a colon, as LaTeX labels do, if no space follows it."""
     if found := re.match(r"(\S+?)\s*:(?:\s|$)(.*)", text) or re.match(r"([^\s:]+)\s*:(.*)", text):
         return found[1], found[2].strip()
-    raise InputError("the step has no name", "Put a name without spaces and a colon first: check my-step: ...")
+    raise InputError(
+        "the step has no name", "Put a name without spaces and a colon first: check my-step: ..."
+    )
 
 
 def split_clauses(text: str) -> tuple[str, dict[str, str]]:

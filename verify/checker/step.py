@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from derive.errors import InputError, Place, suggest
 from derive.language.parser import parse
 from derive.language.pasted import to_ascii
-from derive.language.tree import ONE, ZERO, Call, Name, Tree, call, free_names, minus, rewrite
+from derive.language.tree import ONE, ZERO, Call, Name, Tree, call, free_names, minus
 from verify.checker import dimensions
-from verify.checker.claim import Approach, Claim, Condition, Goal, Hypothesis, Problem, applications
-from verify.checker.goals import along, goals, links, require_value
+from verify.checker.claim import Approach, Claim, Condition, Goal, Hypothesis, Problem, all_of, applications
+from verify.checker.goals import along, goals, is_asymptotic, links, require_value
 from verify.checker.isolate import solutions
 from verify.checker.macros import Macros, bind
 from verify.checker.references import Equation, around_references, equation, is_reference, references, resolve
@@ -47,7 +47,8 @@ class StepReader:
         grounds = self._grounds(trees)
         promised = own if "promises" in self.clauses and self.id not in self.cites else ()
         conditions += [
-            Condition(call(">", Name(name), ZERO), self.place) for name in dimensions.scales(call("tuple", *trees))
+            Condition(call(">", Name(name), ZERO), self.place)
+            for name in dimensions.scales(call("tuple", *trees))
         ]
         problem = Problem(
             goals=tuple(found),
@@ -61,9 +62,20 @@ class StepReader:
         )
         self.scope.results[self.id] = self._result(expanded, own, grounds)
         cites = tuple(dict.fromkeys(id for id in self.cites if id != self.id))
-        return Claim(
-            self.id, self.keyword, self.place, self.scope.title, written, expanded, self.clauses, problem, cites
+        claim = Claim(
+            self.id,
+            self.keyword,
+            self.place,
+            self.scope.title,
+            written,
+            expanded,
+            self.clauses,
+            problem,
+            cites,
         )
+        if not cites or self.clauses.keys() & {"from", "via"}:
+            return claim
+        return replace(claim, alone=replace(claim, problem=replace(problem, hypotheses=promised), cites=()))
 
     def _check_clauses(self) -> None:
         words = self.clauses.keys()
@@ -97,7 +109,11 @@ class StepReader:
 
     def _where(self) -> list[Condition]:
         items = split_items(self.clauses["where"]) if "where" in self.clauses else []
-        return [Condition(part, self.place) for item in items for part in read_conditions(self.scope.expand(parse(item)))]
+        return [
+            Condition(part, self.place)
+            for item in items
+            for part in read_conditions(self.scope.expand(parse(item)))
+        ]
 
     def _publish(self, expanded: Tree, domain: tuple[Tree, ...]) -> None:
         chain = links(expanded)
@@ -105,13 +121,17 @@ class StepReader:
         relevant = tuple(c for c in domain if free_names(c) <= names)
         joined = all(a.args[1] == b.args[0] for a, b in pairwise(chain))
         last = chain[-1] if joined else chain[0]
-        exact = "as" not in self.clauses and all(link.head == "=" for link in chain)
+        exact = all(link.head == "=" for link in chain) and not is_asymptotic(expanded)
         self.scope.equations[self.id] = Equation(chain[0].args[0], last.args[1], relevant, exact)
 
     def _hypotheses(self, expanded: Tree, domain: tuple[Tree, ...]) -> Iterable[Hypothesis]:
-        if not self.scope.equations[self.id].exact or any(map(dimensions.mentions_dimension, links(expanded))):
+        if not self.scope.equations[self.id].exact or any(
+            map(dimensions.mentions_dimension, links(expanded))
+        ):
             if self.keyword in ("given", "define"):
-                raise InputError(f"'{self.keyword}' takes equations alone", "State an inequality with 'assume'.")
+                raise InputError(
+                    f"'{self.keyword}' takes equations alone", "State an inequality with 'assume'."
+                )
             return
         wheres = [condition.relation for condition in self._where()]
         for link in links(expanded):
@@ -129,10 +149,12 @@ class StepReader:
         if "via" in self.clauses:
             claim = self._derived(links(expanded))
         parts = [
-            dimensions.as_scaling(link, self.scope) if dimensions.mentions_dimension(link) else self._along(link)
+            dimensions.as_scaling(link, self.scope)
+            if dimensions.mentions_dimension(link)
+            else self._along(link)
             for link in links(claim)
         ]
-        return goals(call("and", *parts), self._approach())
+        return goals(all_of(*parts), self._approach())
 
     def _along(self, tree: Tree) -> Tree:
         bindings = self.scope.bindings(self.clauses["along"]) if "along" in self.clauses else []
@@ -147,8 +169,10 @@ class StepReader:
         if inexact := [id for id in cited if not equation(id, self.scope.equations).exact]:
             raise InputError(f"'{inexact[0]}' is not an exact equation", "Use 'via' on equations alone.")
         self.cites += cited
-        vanishing = self._operate(operation, lambda e: call("cases", ZERO, call("and", *e.domain, _TRUE), ONE))
-        meaning = "the operation after 'via' gives 0 where the equations in it hold, and uses them nowhere else"
+        vanishing = self._operate(operation, lambda e: call("cases", ZERO, all_of(*e.domain), ONE))
+        meaning = (
+            "the operation after 'via' gives 0 where the equations in it hold, and uses them nowhere else"
+        )
         self.provisos.append((Goal("=", self._along(vanishing), ZERO), meaning))
         return call("=", self._operate(operation, lambda e: minus(e.left, e.right)), minus(*chain[0].args))
 
@@ -175,7 +199,11 @@ class StepReader:
         for id in ids:
             if id not in results:
                 other = id in self.scope.equations and id != self.id
-                remedy = f"Restate it here: given name: lhs(@{id}) = rhs(@{id})" if other else suggest(id, results)
+                remedy = (
+                    f"Restate it here: given name: lhs(@{id}) = rhs(@{id})"
+                    if other
+                    else suggest(id, results) or "Cite a step above this one."
+                )
                 raise InputError(f"'{id}' is not an earlier step of this section", remedy)
         self.cites += ids
         return Result(
@@ -192,18 +220,22 @@ class StepReader:
         return hypotheses
 
     def _result(self, expanded: Tree, own: tuple[Hypothesis, ...], grounds: Result) -> Result:
-        if self.keyword == "define" and not any(applications(expanded)) and not all(any(solutions(h)) for h in own):
+        if (
+            self.keyword == "define"
+            and not any(applications(expanded))
+            and not all(any(solutions(h)) for h in own)
+        ):
             raise InputError("this definition introduces no name", "Use 'check' for a claim.")
         if self.keyword in ("given", "define") or self.clauses.keys() & {"promises", "via"}:
             standing = self.keyword != "refute" and "via" not in self.clauses
             return Result((*grounds.equations, *own), standing=standing)
         # A lemma holds at the values of its variables only where the hypotheses behind it leave them free.
         fixed = {n for h in grounds.equations for n in h.parameters}
-        lemmas = (Hypothesis(h.id, h.left, h.right, tuple(v for v in h.variables if v not in fixed), h.domain) for h in own)
+        lemmas = (
+            Hypothesis(h.id, h.left, h.right, tuple(v for v in h.variables if v not in fixed), h.domain)
+            for h in own
+        )
         return Result(grounds.equations, tuple(lemmas))
-
-
-_TRUE = call("=", ZERO, ZERO)
 
 
 def _connected(trees: list[Tree], results: Mapping[str, Result]) -> list[str]:

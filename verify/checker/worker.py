@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import signal
@@ -40,7 +41,7 @@ class Worker:
                 [sys.executable, "-P", "-m", __name__],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env={**os.environ, "PYTHONHASHSEED": "0", "PYTHONPATH": path},
+                env={**os.environ, "PYTHONHASHSEED": "0", "PYTHONPATH": path, "SYMPY_CACHE_SIZE": "100000"},
             )
             assert self._process.stdout is not None
             pickle.load(self._process.stdout)
@@ -96,6 +97,7 @@ def _listen(requests: SimpleQueue[Any]) -> None:
 
 def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(50_000, 20, 100)  # SymPy makes very many small objects, and few cycles
     replies, sys.stdout = sys.stdout.buffer, sys.stderr
     from verify.checker import worker
     from verify.checker.prepare import Unclear, prepare
@@ -114,7 +116,9 @@ def _serve() -> None:
             result = error
         except Unclear as error:
             result = worker.Failed(f"stopped: {error}")
-        except Exception as error:  # whatever goes wrong in a library, the step is undecided and the run goes on
+        except (
+            Exception
+        ) as error:  # whatever goes wrong in a library, the step is undecided and the run goes on
             result = worker.Failed(f"failed with {type(error).__name__}: {str(error)[:200]}")
         _send(replies, result)
 

@@ -7,7 +7,9 @@ import typer
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(help="Where to put them. A file that is there is kept.")] = Path("examples"),
+    folder: Annotated[Path, typer.Argument(help="Where to put them. A file that is there is kept.")] = Path(
+        "examples"
+    ),
 ) -> None:
     """Copy the example models and derivations, and the audit of the paper, into a folder."""
     from derive.files import read_text, write_text

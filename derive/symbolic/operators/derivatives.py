@@ -5,16 +5,27 @@ from __future__ import annotations
 import sympy as sp
 
 from derive.symbolic.facts import Facts
-from derive.symbolic.nodes import Binder, Caputo, Integral, RiemannLiouville, Slope, Sum, put
+from derive.symbolic.nodes import (
+    Binder,
+    Caputo,
+    Integral,
+    RiemannLiouville,
+    Slope,
+    Sum,
+    Unknown,
+    put,
+    unknown,
+)
 from derive.symbolic.operators.scope import inside
-from derive.symbolic.operators.terms import arbitrary, arguments, depends, smooth
+from derive.symbolic.operators.terms import KINKED, arbitrary, arguments, depends, smooth
 from derive.symbolic.rule import rule
 
-_KINKED = (sp.Abs, sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Min, sp.Max, sp.Mod, sp.KroneckerDelta)
 _HIGHEST_ORDER = 12
 
 
-@rule(Slope, "the chain rule, and Leibniz's rule under sums and integrals", "the expression has no kink or jump")
+@rule(
+    Slope, "the chain rule, and Leibniz's rule under sums and integrals", "the expression has no kink or jump"
+)
 def differentiation(node: Slope, facts: Facts) -> sp.Expr | None:
     body, variable, order, point = node.args
     if not (order.is_Integer and 0 <= order <= _HIGHEST_ORDER):
@@ -26,7 +37,7 @@ def differentiation(node: Slope, facts: Facts) -> sp.Expr | None:
 
 
 def _derivative(expr: sp.Expr, x: sp.Symbol, facts: Facts) -> sp.Expr | None:
-    if any(depends(kink, x) for kink in expr.atoms(*_KINKED)):
+    if any(depends(kink, x) for kink in expr.atoms(*KINKED)):
         return None
     operators = {node: sp.Dummy(real=True) for node in _outermost(expr) if depends(node, x)}
     plain = expr.xreplace(operators)
@@ -45,7 +56,10 @@ def _outermost(expr: sp.Basic) -> list[Binder]:
 
 def _operator_derivative(node: Binder, x: sp.Symbol, facts: Facts) -> sp.Expr | None:
     within = inside(node, facts, ends=True)
-    if not isinstance(node, Sum | Integral | RiemannLiouville) or (inner := _derivative(node.body, x, within)) is None:
+    if (
+        not isinstance(node, Sum | Integral | RiemannLiouville)
+        or (inner := _derivative(node.body, x, within)) is None
+    ):
         return None
     if isinstance(node, RiemannLiouville):
         return node.diff(x) if node.body.diff(x) == inner else None
@@ -72,13 +86,19 @@ def time_scaling(node: RiemannLiouville, facts: Facts) -> sp.Expr | None:
     lines = arguments(node)
     if node.rank != 0 or not lines or lines[0][0] == 1 or not facts.positive(c := lines[0][0]):
         return None
-    return c**node.order * RiemannLiouville(node.at(node.variable / c), node.variable, node.order, c * node.time, 0)
+    return c**node.order * RiemannLiouville(
+        node.at(node.variable / c), node.variable, node.order, c * node.time, 0
+    )
 
 
 @rule(RiemannLiouville, "D^a D^b f = D^(a + b) f", "b < 1, and f is smooth up to t = 0")
 def composition(node: RiemannLiouville, facts: Facts) -> sp.Expr | None:
     inner = node.body
-    if not isinstance(inner, RiemannLiouville) or (node.rank, inner.rank, inner.time) != (0, 0, node.variable):
+    if not isinstance(inner, RiemannLiouville) or (node.rank, inner.rank, inner.time) != (
+        0,
+        0,
+        node.variable,
+    ):
         return None
     if depends(inner.body * inner.order, node.variable) or not facts.positive(1 - inner.order):
         return None
@@ -87,13 +107,30 @@ def composition(node: RiemannLiouville, facts: Facts) -> sp.Expr | None:
     return RiemannLiouville(inner.body, inner.variable, node.order + inner.order, node.time, 0)
 
 
+@rule(RiemannLiouville, "D^β f' = D^(β + 1) f - f(0) t^(-β - 1)/Γ(-β)", "t > 0")
+def derivative_under_fractional(node: RiemannLiouville, facts: Facts) -> sp.Expr | None:
+    body, u, order, time, rank = node.args
+    if not isinstance(body, Unknown) or rank != 0 or [arg for arg in body.args if depends(arg, u)] != [u]:
+        return None
+    orders = tuple(count - (arg == u) for count, arg in zip(body.orders, body.args, strict=True))
+    if min(orders) < 0 or not facts.positive(time):
+        return None
+    f = unknown(body.label, orders)(*body.args)
+    start = put(f, {u: sp.S.Zero}) * time ** (-order - 1) / sp.gamma(-order)
+    return RiemannLiouville(f, u, order + 1, time, 0) - start
+
+
 @rule(Caputo, "Caputo's D^β f = D^β (f - f(0))", "0 < β < 1, and f is smooth for t > 0 with a value at 0")
 def caputo_form(node: Caputo, facts: Facts) -> sp.Expr | None:
     body, u, order, time = node.args
-    powers = [p for p in body.atoms(sp.Pow) if p.base == u and facts.positive(p.exp) and not depends(p.exp, u)]
+    powers = [
+        p for p in body.atoms(sp.Pow) if p.base == u and facts.positive(p.exp) and not depends(p.exp, u)
+    ]
     stand_ins = {power: sp.Dummy(real=True) for power in powers}
     plain = body.xreplace(stand_ins)
-    if not facts.positive(order, 1 - order) or not all(smooth(plain, v, facts) for v in (u, *stand_ins.values())):
+    if not facts.positive(order, 1 - order) or not all(
+        smooth(plain, v, facts) for v in (u, *stand_ins.values())
+    ):
         return None
     start = put(plain, dict.fromkeys((u, *stand_ins.values()), sp.S.Zero))
     return RiemannLiouville(body - start, u, order, time, 0)

@@ -21,7 +21,11 @@ def delta_sifting(node: Integral, facts: Facts) -> sp.Expr | None:
     u = node.variable
     for delta, rest in pick(node.body, sp.DiracDelta):
         line = affine(delta.args[0], u) if len(delta.args) == 1 else None
-        if line and facts.nonzero(line[0]) and not rest.has(sp.DiracDelta, sp.Piecewise, sp.Heaviside, sp.sign):
+        if (
+            line
+            and facts.nonzero(line[0])
+            and not rest.has(sp.DiracDelta, sp.Piecewise, sp.Heaviside, sp.sign)
+        ):
             at = -line[1] / line[0]
             if facts.holds(node.low <= at) and facts.holds(at <= node.high):
                 return put(rest, {u: at}) / abs(line[0])
@@ -52,7 +56,9 @@ def _regular(body: sp.Expr, variable: sp.Symbol, facts: Facts) -> bool:
     return not moving and smooth(body.xreplace(operators), variable, facts)
 
 
-@rule(Integral, "∫ k(u) ∂F/∂x du = ∂/∂x ∫ k(u) F du", "F is smooth in x, and its derivatives decay as it does")
+@rule(
+    Integral, "∫ k(u) ∂F/∂x du = ∂/∂x ∫ k(u) F du", "F is smooth in x, and its derivatives decay as it does"
+)
 def derivative_out_of_integral(node: Integral, facts: Facts) -> sp.Expr | None:
     for slope, kernel in pick(node.body, Slope):
         body, variable, order, point = slope.args
@@ -65,7 +71,9 @@ def derivative_out_of_integral(node: Integral, facts: Facts) -> sp.Expr | None:
 @rule(Integral, "L{D^β f}(s) = s^β L{f}(s)", "β < 1, s > 0, and f is smooth up to t = 0")
 def laplace_of_fractional_derivative(node: Integral, facts: Facts) -> sp.Expr | None:
     u = node.variable
-    for derivative, kernel in pick(node.body, RiemannLiouville) if (node.low, node.high) == (0, sp.oo) else ():
+    for derivative, kernel in (
+        pick(node.body, RiemannLiouville) if (node.low, node.high) == (0, sp.oo) else ()
+    ):
         s, order = rate(kernel, u), derivative.order
         if s is None or (derivative.time, derivative.rank) != (u, 0) or depends(derivative.body * order, u):
             continue

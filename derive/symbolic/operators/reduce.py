@@ -12,7 +12,7 @@ from derive.symbolic.facts import Facts
 from derive.symbolic.nodes import Binder, Integral, RiemannLiouville, Sum, Unknown
 from derive.symbolic.operators import continuum, derivatives, integrals, sums
 from derive.symbolic.operators.scope import closed, inside, opened
-from derive.symbolic.operators.terms import arbitrary, defined, separate
+from derive.symbolic.operators.terms import KINKED, arbitrary, defined, separate
 from derive.symbolic.rule import Rule, recording, rule
 
 #: A bound on the work, which also ends any cycle among the rules.
@@ -40,7 +40,9 @@ def _converges(node: Binder, facts: Facts) -> bool:
         return True
     if arbitrary(node.body, node.variable):
         within = inside(node, facts, ends=True)
-        powers = (factor for factor in sp.Mul.make_args(node.body) if factor.is_Pow and not isinstance(node, Sum))
+        powers = (
+            factor for factor in sp.Mul.make_args(node.body) if factor.is_Pow and not isinstance(node, Sum)
+        )
         return all(defined(power, within) or facts.positive(power.exp + 1) for power in powers)
     with recording():
         value = Reducer().reduce(node, facts)
@@ -76,8 +78,9 @@ STANDARDISING = (
     integrals.lower_end,
     derivatives.time_scaling,
     derivatives.composition,
+    derivatives.derivative_under_fractional,
 )
-RULES = (*BEFORE_THE_BODY, *SIMPLIFYING, *STANDARDISING)
+RULES = (*BEFORE_THE_BODY, *SIMPLIFYING, sums.divergence, *STANDARDISING)
 
 
 class Reducer:
@@ -92,7 +95,7 @@ class Reducer:
         return normal(self._visit(expr, facts), facts)
 
     def _visit(self, expr: sp.Basic, facts: Facts) -> sp.Basic:
-        if not expr.has(Binder, Unknown):
+        if not expr.has(Binder, sp.Function, sp.Min, sp.Max):
             return expr
         if (expr, facts) not in self._done:
             result = self._operator(expr, facts) if isinstance(expr, Binder) else self._function(expr, facts)
@@ -100,34 +103,44 @@ class Reducer:
         return self._done[expr, facts]
 
     def _function(self, expr: sp.Basic, facts: Facts) -> sp.Basic:
+        """Arguments get a standard form and the facts settle cases. All else stays as it was written.
+
+        A full normal form would use the range of a sum, and so keep that range from moving.
+        """
         if isinstance(expr, sp.Piecewise):
-            expr = normal(expr, facts)
-        if isinstance(expr, sp.Piecewise):
-            return sp.Piecewise(*((self._visit(v, facts.given(c)), self._visit(c, facts)) for v, c in expr.args))
-        expr = expr.func(*(self._visit(arg, facts) for arg in expr.args))
+            pieces = [(value, self._visit(test, facts)) for value, test in expr.args]
+            pieces = [
+                (v, True if facts.holds(test) else test) for v, test in pieces if not facts.holds(~test)
+            ]
+            cases = sp.Piecewise(*pieces) if pieces else sp.nan
+            if not isinstance(cases, sp.Piecewise):
+                return self._visit(cases, facts)
+            return sp.Piecewise(
+                *((self._visit(value, facts.given(test)), test) for value, test in cases.args)
+            )
+        args = [self._visit(arg, facts) for arg in expr.args]
+        if isinstance(expr, sp.Function) and all(isinstance(arg, sp.Expr) for arg in args):
+            args = [sp.expand_mul(arg) for arg in args]
+        if isinstance(expr, sp.Add | sp.Mul) and any(arg.has(sp.oo, -sp.oo) for arg in args):
+            return _with_infinity(expr.func, args, facts)
+        expr = expr.func(*args)
         if isinstance(expr, Unknown):
-            expr = normal(expr, facts)
             return _first(self._try(self._definitions, expr, facts), expr)
-        return expr
+        return normal(expr, facts) if isinstance(expr, KINKED) else expr
 
     def _operator(self, node: Binder, facts: Facts) -> sp.Expr:
-        ends = (arg if arg.is_infinite else sp.expand_mul(self.reduce(arg, facts)) for arg in node.args[2:])
-        node = opened(node.func(*node.args[:2], *ends))
+        ends = (sp.expand_mul(self._visit(arg, facts)) for arg in node.args[2:])
+        node = opened(node.func(*node.args[:2], *ends), facts)
         if (result := self._before_the_body(node, facts)) is not None:
             return result
         within = inside(node, facts)
         body = self._visit(node.body, within)
         if isinstance(node, Sum | Integral | RiemannLiouville):
-            parts = separate(body, node.variable, within)
-            body = sp.Add(*(normal(c, facts) * normal(part, within) for part, c in parts.items()))
-            parts = separate(body, node.variable, within)
-            body = sp.Add(*(c * part for part, c in parts.items()))
-        else:
-            body = normal(body, within)
+            body = sp.Add(*(c * part for part, c in separate(body, node.variable, within).items()))
         if not isinstance(node := node.over(body), Binder):
             return node
-        rules = (*SIMPLIFYING, *(() if arbitrary(body, node.variable) else closed_forms.RULES), *STANDARDISING)
-        return _first(self._try(rules, node, facts), closed(node))
+        concrete = () if arbitrary(body, node.variable) else (*closed_forms.RULES, sums.divergence)
+        return _first(self._try((*SIMPLIFYING, *concrete, *STANDARDISING), node, facts), closed(node))
 
     def _before_the_body(self, node: Binder, facts: Facts) -> sp.Expr | None:
         if not isinstance(node, Integral) or not node.body.has(derivatives.Slope):
@@ -145,6 +158,17 @@ class Reducer:
                     raise Unfinished
                 return self._visit(result, facts)
         return None
+
+
+def _with_infinity(operation: type, args: list[sp.Expr], facts: Facts) -> sp.Expr:
+    """A sum or product in which what is finite, and of known sign, gives way to what is infinite."""
+    infinite = [arg for arg in args if arg in (sp.oo, -sp.oo)]
+    rest = operation(*(arg for arg in args if arg not in infinite))
+    if infinite and operation is sp.Add and facts.real(rest):
+        return sp.Add(*infinite)
+    if infinite and operation is sp.Mul:
+        return sp.Mul(*infinite, facts.sign(rest) or sp.nan)
+    return operation(*args)
 
 
 def _first(result: sp.Expr | None, otherwise: sp.Expr) -> sp.Expr:

@@ -7,7 +7,7 @@ from functools import cache
 import sympy as sp
 
 from derive.symbolic.facts import Facts
-from derive.symbolic.nodes import Binder, Caputo, Integral, Limit, Ranged, RiemannLiouville, put
+from derive.symbolic.nodes import Binder, Caputo, Integral, Limit, Ranged, RiemannLiouville, put, unused_like
 
 #: A limit may take for granted anything that is true from some point on.
 _NEAR = sp.Rational(1, 64)
@@ -17,9 +17,9 @@ def dummy(like: sp.Symbol) -> sp.Dummy:
     return sp.Dummy(like.name, integer=True) if like.is_integer else sp.Dummy(like.name, real=True)
 
 
-def opened(node: Binder) -> Binder:
+def opened(node: Binder, facts: Facts) -> Binder:
     """The node with a variable that nothing else uses."""
-    variable = dummy(node.variable)
+    variable = unused_like(node.variable, node, *facts.relations)
     return node.func(node.at(variable), variable, *node.args[2:])
 
 
@@ -55,7 +55,9 @@ def inside(node: Binder, facts: Facts, *, ends: bool = False) -> Facts:
         low, high = node.low, node.high
         # A delta at an end counts in full, so it must not be taken for 0 inside.
         ends = ends or not isinstance(node, Integral) or node.body.has(sp.DiracDelta)
-        if isinstance(node, Integral) and not (low == -sp.oo or high == sp.oo or facts.nonnegative(high - low)):
+        if isinstance(node, Integral) and not (
+            low == -sp.oo or high == sp.oo or facts.nonnegative(high - low)
+        ):
             return facts
     elif isinstance(node, RiemannLiouville | Caputo):
         low, high = sp.S.Zero, sp.oo
@@ -73,5 +75,7 @@ def _near(variable: sp.Symbol, point: sp.Expr, facts: Facts) -> Facts:
     known = [sign * variable > 0] if sign else []
     if isinstance(point, sp.Symbol) and not point.is_integer:
         strict = (r for r in facts.relations if isinstance(r, sp.Gt | sp.Lt) and point in r.free_symbols)
-        known += [put(r, {point: variable}) for r in strict if not r.has(sp.floor, sp.ceiling, sp.sign, sp.Mod)]
+        known += [
+            put(r, {point: variable}) for r in strict if not r.has(sp.floor, sp.ceiling, sp.sign, sp.Mod)
+        ]
     return facts.given(*known)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import sympy as sp
 
+from derive.symbolic.algebra import normal
+from derive.symbolic.asymptotics import CannotExpand, approaching, leading
 from derive.symbolic.facts import Facts
 from derive.symbolic.nodes import Product, Ranged, Sum, put
-from derive.symbolic.operators.scope import dummy
+from derive.symbolic.operators.scope import dummy, inside
 from derive.symbolic.operators.terms import affine, arbitrary, arguments, defined, depends, pick
 from derive.symbolic.rule import rule
 
@@ -47,7 +49,11 @@ def cut_at_a_case(node: Sum, facts: Facts) -> sp.Expr | None:
     for cases in sp.ordered(node.body.atoms(sp.Piecewise) if _whole(node) else ()):
         for test in sp.ordered(set().union(*(condition.atoms(sp.Rel) for _, condition in cases.args))):
             line = affine(test.lhs - test.rhs, node.variable)
-            if not line or not (root := -line[1] / line[0]).is_integer or not test.free_symbols <= node.body.free_symbols:
+            if (
+                not line
+                or not (root := -line[1] / line[0]).is_integer
+                or not test.free_symbols <= node.body.free_symbols
+            ):
                 continue
             for last in (root, root - 1):
                 proper = not any(facts.holds(empty) for empty in (last < node.low, last >= node.high))
@@ -88,7 +94,9 @@ def _in_steps(slope: sp.Expr, offset: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return sign, sp.Add(*(step for step in steps if step.is_integer))
 
 
-@rule(Sum, "an end of the range moves, and the terms between are added or taken away", "those terms are finite")
+@rule(
+    Sum, "an end of the range moves, and the terms between are added or taken away", "those terms are finite"
+)
 def boundary_terms(node: Sum, facts: Facts) -> sp.Expr | None:
     body, k, low, high = node.args
     if not _whole(node) or not _ordered(low, high, facts) or not depends(body, k):
@@ -119,3 +127,19 @@ def constant_summand(node: Sum, facts: Facts) -> sp.Expr | None:
     if depends(node.body, node.variable) or not (node.low.is_integer and node.high.is_integer):
         return None
     return (node.high - node.low + 1) * node.body if _ordered(node.low, node.high, facts) else None
+
+
+@rule(Sum, "Σ f(k) = ±∞ if f(k) ~ ±c k^(-p)", "c > 0, p <= 1, and every term is finite")
+def divergence(node: Sum, facts: Facts) -> sp.Expr | None:
+    h = sp.Dummy("h", positive=True)
+    if node.high != sp.oo or not node.low.is_integer:
+        return None
+    within = inside(node, facts)
+    if not within.real(term := normal(node.body, within)):
+        return None
+    try:
+        c, power, logs = leading(approaching(term, node.variable, sp.oo, -1, h, facts), h, facts)
+    except CannotExpand:
+        return None
+    sign = facts.sign(c)
+    return sign * sp.oo if sign and facts.nonnegative(1 - power, logs) else None

@@ -9,8 +9,20 @@ from itertools import product
 import sympy as sp
 
 from derive.symbolic.facts import Facts
-from derive.symbolic.nodes import Binder, RiemannLiouville, Unknown
+from derive.symbolic.nodes import Binder, Unknown
 
+KINKED = (
+    sp.Abs,
+    sp.Piecewise,
+    sp.Heaviside,
+    sp.sign,
+    sp.floor,
+    sp.ceiling,
+    sp.Min,
+    sp.Max,
+    sp.Mod,
+    sp.KroneckerDelta,
+)
 _ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, Unknown)
 _LARGEST_POWER_TO_EXPAND = 6
 
@@ -23,7 +35,7 @@ def separate(expr: sp.Expr, variable: sp.Symbol, facts: Facts) -> dict[sp.Expr, 
     """`expr` as a sum of coefficient * part, by part. Only the parts depend on the variable."""
     terms: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for coefficient, part in _terms(expr, variable, facts):
-        terms[_merged(part, variable)] += coefficient
+        terms[_merged(part)] += coefficient
     return {part: coefficient for part, coefficient in terms.items() if coefficient != 0}
 
 
@@ -45,8 +57,10 @@ def _power(expr: sp.Expr, variable: sp.Symbol, facts: Facts) -> tuple[sp.Expr, s
     base, exponent = (sp.E, expr.args[0]) if isinstance(expr, sp.exp) else expr.args
     if not depends(base, variable):
         moving = [term for term in sp.Add.make_args(sp.expand_mul(exponent)) if depends(term, variable)]
-        if facts.nonzero(base):
-            return base ** sp.expand_mul(exponent - sp.Add(*moving)), base ** sp.Add(*moving)
+        bases = base.args if base.is_Mul and facts.positive(*base.args) else [base]
+        if base is sp.E or facts.nonzero(base):
+            fixed = base ** sp.expand_mul(exponent - sp.Add(*moving))
+            return fixed, sp.Mul(*(each ** sp.Add(*moving) for each in bases))
     elif not depends(exponent, variable):
         factors = sp.Mul.make_args(sp.factor_terms(base))
         fixed = sp.Mul(*(factor for factor in factors if not depends(factor, variable)))
@@ -55,13 +69,15 @@ def _power(expr: sp.Expr, variable: sp.Symbol, facts: Facts) -> tuple[sp.Expr, s
     return sp.S.One, expr
 
 
-def _merged(part: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+def _merged(part: sp.Expr) -> sp.Expr:
     """One power for each base, so that equal parts look equal."""
     exponents: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for factor in sp.Mul.make_args(part):
         base, exponent = factor.args if isinstance(factor, sp.Pow) else (factor, 1)
         base, exponent = (sp.E, factor.args[0]) if isinstance(factor, sp.exp) else (base, exponent)
         exponents[base] += exponent
+    if (turns := exponents.get(sp.S.NegativeOne)) is not None and turns.is_integer:
+        exponents[sp.S.NegativeOne] = -turns if turns.could_extract_minus_sign() else turns
     return sp.Mul(*(base ** sp.expand_mul(exponent) for base, exponent in exponents.items()))
 
 
@@ -103,9 +119,8 @@ def arguments(node: Binder) -> list[tuple[sp.Expr, sp.Expr]]:
 
 
 def arbitrary(expr: sp.Expr, variable: sp.Symbol) -> bool:
-    """Whether the variable reaches an unknown function."""
-    timed = any(depends(node.time, variable) and node.has(Unknown) for node in expr.atoms(RiemannLiouville))
-    return timed or any(depends(function, variable) for function in expr.atoms(Unknown))
+    """Whether the variable reaches an unknown function, or an operator on one."""
+    return any(depends(node, variable) and node.has(Unknown) for node in expr.atoms(Unknown, Binder))
 
 
 def smooth(expr: sp.Expr, variable: sp.Symbol, facts: Facts) -> bool:

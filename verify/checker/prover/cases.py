@@ -27,7 +27,9 @@ def vanishes(expr: sp.Expr, facts: Facts, reducer: Reducer, splits: int = MOST_S
         return False
     for case in (split, sp.Not(split)):
         special, known = _specialised(expr, facts, case)
-        if not known.contradictory() and not vanishes(reducer.reduce(special, known), known, reducer, splits - 1):
+        if not known.contradictory() and not vanishes(
+            reducer.reduce(special, known), known, reducer, splits - 1
+        ):
             return False
     cite("cases: the claim is shown where a condition holds, and where it does not")
     return True

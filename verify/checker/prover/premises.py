@@ -8,18 +8,17 @@ from itertools import islice
 import sympy as sp
 
 from derive.language.tree import Call, Name, Tree, call, free_names, number, substitute
-from derive.symbolic.algebra import normal
+from derive.language.vocabulary import TRANSFORMS
+from derive.symbolic.algebra import is_zero, normal
 from derive.symbolic.facts import Facts
 from derive.symbolic.nodes import Binder, Unknown
 from derive.symbolic.operators.reduce import Reducer
 from derive.symbolic.operators.terms import affine
 from derive.symbolic.rule import Rule, cite
 from verify.checker.claim import Formula, Goal, Hypothesis
-from verify.checker.prover.cases import vanishes
 from verify.checker.setting import Setting
 
 MOST_INSTANCES = 24
-_TRANSFORMS = ("laplace", "bilateral_laplace", "zstar", "bilateral_zstar", "ztransform")
 
 
 def unfolding(formula: Formula, setting: Setting) -> Rule:
@@ -31,19 +30,25 @@ def unfolding(formula: Formula, setting: Setting) -> Rule:
         arguments = dict(zip(formula.function.parameters, node.args, strict=True))
         variables = {name: setting(value, arguments) for name, value in formula.variables}
         applies = all(facts.holds(setting(condition, arguments)) for condition in formula.guard)
-        return setting(formula.function.body, arguments) if applies and _keeps_kinds(variables, setting) else None
+        return (
+            setting(formula.function.body, arguments)
+            if applies and _keeps_kinds(variables, setting)
+            else None
+        )
 
-    return Rule(f"by {formula.hypothesis.id}", Unknown, f"{formula.name} is replaced", "within its domain", rewrite)
+    return Rule(
+        f"by {formula.hypothesis.id}", Unknown, f"{formula.name} is replaced", "within its domain", rewrite
+    )
 
 
 def _keeps_kinds(values: Mapping[str, sp.Expr], setting: Setting) -> bool:
     return all(value.is_integer for name, value in values.items() if setting(Name(name)).is_integer)
 
 
-def follows(
+def eliminated(
     residual: sp.Expr, goal: Goal, equations: Sequence[Hypothesis], setting: Setting, reducer: Reducer
-) -> bool:
-    """Whether the residual is 0 once instances and transforms of the equations are eliminated from it."""
+) -> sp.Expr:
+    """What is left of the residual once instances and transforms of the equations are eliminated from it."""
     facts = setting.facts
     pivots: list[tuple[sp.Expr, sp.Expr]] = []
     for source, zero in islice(_consequences(residual, goal, equations, setting), MOST_INSTANCES):
@@ -56,9 +61,9 @@ def follows(
         cite(f"by {source}: a term is eliminated [its coefficient is not 0]")
         if residual.has(pivot[0]):
             residual = reducer.reduce(residual.xreplace(dict([pivot])), facts)
-            if vanishes(residual, facts, reducer, splits=0):
-                return True
-    return bool(pivots) and vanishes(residual, facts, reducer)
+            if is_zero(residual, facts):
+                return sp.S.Zero
+    return residual
 
 
 def _atoms(expr: sp.Basic) -> list[sp.Expr]:
@@ -73,9 +78,11 @@ def _pivot(zero: sp.Expr, residual: sp.Expr, facts: Facts) -> tuple[sp.Expr, sp.
     back = {stand_in: atom for atom, stand_in in atoms.items()}
     for atom in sorted(reversed(atoms), key=lambda atom: not residual.has(atom)):
         x = atoms[atom]
-        slope = sp.factor(top.diff(x)) if top.is_polynomial(x) else x
+        slope = top.diff(x) if top.is_polynomial(x) else x
         # A denominator is not 0 where the equation is defined.
-        if not slope.has(x) and any(facts.nonzero(normal(c.xreplace(back), facts)) for c in (slope, slope / bottom)):
+        if not (slope := sp.expand_mul(slope) if slope.has(x) else slope).has(x) and any(
+            facts.nonzero(normal(c.xreplace(back), facts)) for c in (slope, slope / bottom)
+        ):
             return atom, (-top.xreplace({x: 0}) / slope).xreplace(back)
     return None
 
@@ -83,15 +90,20 @@ def _pivot(zero: sp.Expr, residual: sp.Expr, facts: Facts) -> tuple[sp.Expr, sp.
 def _consequences(
     residual: sp.Expr, goal: Goal, equations: Sequence[Hypothesis], setting: Setting
 ) -> Iterator[tuple[str, sp.Expr]]:
-    """Expressions that the equations make 0: as they stand, transformed as the goal is, and shifted."""
+    """Expressions that the equations make 0: transformed as the goal is, or else as they stand and shifted."""
     chains = dict.fromkeys(chain for side in (goal.left, goal.right) for chain in _transform_chains(side))
-    for chain in ((), *sorted(chains, key=len, reverse=True)):
-        for equation in equations:
-            if (tree := _transformed(equation, chain, setting)) is not None:
-                yield f"the transform of {equation.id}" if chain else equation.id, setting(tree)
     for equation in equations:
+        own = any(_transform_chains(equation.residual))
+        transforms = (
+            _transformed(equation, chain, setting) for chain in sorted(chains, key=len, reverse=True)
+        )
+        if tree := not own and next(filter(None, transforms), None):
+            yield f"the transform of {equation.id}", setting(tree)
+            continue
         for values in _matches(equation, residual, setting):
-            if _keeps_kinds(values, setting) and all(setting.facts.holds(setting(c, values)) for c in equation.domain):
+            if _keeps_kinds(values, setting) and all(
+                setting.facts.holds(setting(c, values)) for c in equation.domain
+            ):
                 yield equation.id, setting(equation.residual, values)
 
 
@@ -101,11 +113,13 @@ def _transform_chains(tree: Tree) -> Iterator[tuple[tuple[str, Tree, Tree], ...]
         return
     inner = [chain for arg in tree.args for chain in _transform_chains(arg)]
     yield from inner
-    if tree.head in _TRANSFORMS:
+    if tree.head in TRANSFORMS:
         yield from (((tree.head, tree.args[1], tree.args[2]), *chain) for chain in ((), *inner))
 
 
-def _transformed(equation: Hypothesis, chain: Sequence[tuple[str, Tree, Tree]], setting: Setting) -> Tree | None:
+def _transformed(
+    equation: Hypothesis, chain: Sequence[tuple[str, Tree, Tree]], setting: Setting
+) -> Tree | None:
     """The transforms of the residual, each over the part of its range on which the equation holds."""
     tree, facts = equation.residual, setting.facts
     for head, variable, argument in reversed(chain):
@@ -135,12 +149,19 @@ def _matches(equation: Hypothesis, residual: sp.Expr, setting: Setting) -> Itera
     stand_ins = {name: sp.Dummy(name, real=True) for name in equation.variables}
     uses = list(sp.ordered(residual.atoms(Unknown)))
     seen = [{name: setting(Name(name)) for name in stand_ins}]
+    yield seen[0]
     for pattern in sp.ordered(setting(equation.residual, stand_ins).atoms(Unknown)):
         for use in (use for use in uses if use.label == pattern.label):
             values = dict(seen[0])
-            for (name, x), (have, want) in ((v, a) for v in stand_ins.items() for a in zip(pattern.args, use.args, strict=True)):
+            for (name, x), (have, want) in (
+                (v, a) for v in stand_ins.items() for a in zip(pattern.args, use.args, strict=True)
+            ):
                 line = affine(have, x)
-                if line and line[0].is_Rational and (value := (want - line[1]) / line[0]).free_symbols <= residual.free_symbols:
+                if (
+                    line
+                    and line[0].is_Rational
+                    and (value := (want - line[1]) / line[0]).free_symbols <= residual.free_symbols
+                ):
                     values[name] = value
             if values not in seen:
                 seen.append(values)

@@ -13,14 +13,13 @@ from derive.symbolic import asymptotics
 from derive.symbolic.algebra import normal
 from derive.symbolic.bridge import from_sympy
 from derive.symbolic.facts import Facts
-from derive.symbolic.nodes import put
 from derive.symbolic.operators.reduce import Reducer, Unfinished
 from derive.symbolic.operators.scope import approaching
 from derive.symbolic.rule import cite, recording
 from verify.checker.claim import Goal, Problem
 from verify.checker.findings import Proof
 from verify.checker.prover.cases import vanishes
-from verify.checker.prover.premises import follows, unfolding
+from verify.checker.prover.premises import eliminated, unfolding
 from verify.checker.setting import Setting
 
 _LONGEST_REMARK = 100
@@ -49,7 +48,13 @@ class _Prover:
         self.equations = (*problem.lemmas, *problem.hypotheses)
 
     def attempt(self, goal: Goal) -> Proof:
-        decide = self._asymptotic if goal.approach else self._equation if goal.relation == "=" else self._comparison
+        decide = (
+            self._asymptotic
+            if goal.approach
+            else self._equation
+            if goal.relation == "="
+            else self._comparison
+        )
         try:
             with recording() as used:
                 proof = decide(goal)
@@ -58,17 +63,22 @@ class _Prover:
         return replace(proof, argument=tuple(used)) if proof.proved else proof
 
     def _reduced(self, goal: Goal, facts: Facts) -> tuple[sp.Expr, sp.Expr]:
-        return self.reducer.reduce(self.setting(goal.left), facts), self.reducer.reduce(self.setting(goal.right), facts)
+        return self.reducer.reduce(self.setting(goal.left), facts), self.reducer.reduce(
+            self.setting(goal.right), facts
+        )
 
     def _equation(self, goal: Goal) -> Proof:
         left, right = self._reduced(goal, self.facts)
         if left.is_infinite or right.is_infinite:
             return Proof(left == right and left in (sp.oo, -sp.oo))
         residual = left - right
-        if not (
-            vanishes(residual, self.facts, self.reducer)
-            or follows(residual, goal, self.equations, self.setting, self.reducer)
+        proved = vanishes(residual, self.facts, self.reducer)
+        if (
+            not proved
+            and (rest := eliminated(residual, goal, self.equations, self.setting, self.reducer)) != residual
         ):
+            residual, proved = rest, vanishes(rest, self.facts, self.reducer)
+        if not proved:
             residual = normal(residual, self.facts)
             remark = _remark("left - right reduces to", residual)
             if not remark and right != 0:
@@ -88,15 +98,13 @@ class _Prover:
         assert goal.approach is not None
         x, point = self.setting(Name(goal.approach.variable)), self.setting(goal.approach.point)
         h = sp.Dummy("h", positive=True)
-        test = asymptotics.is_bounded if goal.relation == "O" else asymptotics.vanishes
         for side in goal.approach.sides:
             away = self.facts.without(x)
             near = away.given(*approaching(x, point, side))
             left, right = self._reduced(goal, near)
             gauge = self.reducer.reduce(self.setting(goal.gauge), near)
-            path = {x: -side / h if point.is_infinite else point + side * h}
-            excess = normal((left - right) / gauge, near) if x.is_integer else (left - right) / gauge
-            if not test(put(excess, path), h, away):
+            gap, gauge = (asymptotics.approaching(e, x, point, side, h, away) for e in (left - right, gauge))
+            if not asymptotics.is_within(gap, gauge, h, away, strict=goal.relation == "o"):
                 if goal.gauge != goal.right:
                     return Proof(False)
                 ratio = asymptotics.limit(left / right, x, point, side, away)

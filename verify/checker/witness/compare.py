@@ -72,7 +72,9 @@ def compare(goal: Goal, probe: Probe) -> Outcome:
         again = finer.value(goal.left), finer.value(goal.right)
         steady = all(map(_same, (left, right), again))
         if not steady or not isinstance(_compared(goal.relation, *again), Difference):
-            return Silence("the sides seem to differ, but their values change with the precision", suspect=True)
+            return Silence(
+                "the sides seem to differ, but their values change with the precision", suspect=True
+            )
     return outcome
 
 
@@ -107,8 +109,9 @@ def _compared(relation: str, left: Value | NoValue, right: Value | NoValue) -> O
     size = max(left.ball.abs_lower(), right.ball.abs_lower())
     error_size = left.ball.rad() + right.ball.rad()
     exact = sign is not None or error_size == 0
-    digits = math.inf if exact else float((size or arb(1)).log() - error_size.log()) / math.log(10)
-    return Agreement(digits, rigorous, trivial=not size)
+    trivial = not size > 0
+    digits = math.inf if exact else float(((1 if trivial else size) / error_size).log()) / math.log(10)
+    return Agreement(digits, rigorous, trivial)
 
 
 def _sign(left: Value, right: Value, rigorous: bool) -> int | None:
@@ -128,13 +131,18 @@ def _meets(relation: str, sign: int) -> bool:
 def _with_divergence(relation: str, left: Value | NoValue, right: Value | NoValue) -> Outcome:
     signs = [side.sign if isinstance(side, Divergent) else None for side in (left, right)]
     if None not in signs and (0 in signs or signs[0] == signs[1]):
-        agree = signs[0] == signs[1] != 0 and "=" in relation != "!="
+        agree = signs[0] == signs[1] != 0 and relation in ("=", "<=", ">=")
         return Agreement(math.inf, False) if agree else Silence("neither side converges", suspect=True)
     if 0 not in signs and _meets(relation, 1 if (signs[0] or 0) > (signs[1] or 0) else -1):
         return Agreement(math.inf, False)
     which, side = ("left", left) if isinstance(left, Divergent) else ("right", right)
-    texts = [_shown(s.ball)[0] if isinstance(s, Value) else ("no value", "oo", "-oo")[k or 0] for s, k in zip((left, right), signs, strict=True)]
-    return Difference(f"the {which} side has no finite value ({side})", *texts[:2], "none: a divergence", divergence=True)
+    texts = [
+        _shown(s.ball)[0] if isinstance(s, Value) else ("no value", "oo", "-oo")[k or 0]
+        for s, k in zip((left, right), signs, strict=True)
+    ]
+    return Difference(
+        f"the {which} side has no finite value ({side})", *texts[:2], "none: a divergence", divergence=True
+    )
 
 
 def _error(*balls: acb) -> str:
@@ -148,7 +156,10 @@ def _shown(*balls: acb) -> tuple[str, ...]:
     texts = []
     for ball in balls:
         sound = max(1, min(int(ball.rel_accuracy_bits() * 0.3), 10 + min(hidden, 200)))
-        real, imaginary = ("0" if part.contains(0) else part.mid().str(sound, radius=False) for part in (ball.real, ball.imag))
+        real, imaginary = (
+            "0" if part.contains(0) else part.mid().str(sound, radius=False)
+            for part in (ball.real, ball.imag)
+        )
         texts.append(real if imaginary == "0" else f"{real} + {imaginary}i".replace("+ -", "- "))
     return tuple(texts)
 
@@ -157,17 +168,29 @@ def _asymptotic(goal: Goal, probe: Probe) -> Outcome:
     assert goal.approach is not None
     variable, point = goal.approach.variable, goal.approach.point
     # For a ~ b this gauge is as good as b, and it stays defined where b is 0.
-    gauge = call("+", call("Abs", goal.left), call("Abs", goal.right)) if goal.gauge == goal.right and goal.relation == "o" else goal.gauge
+    gauge = (
+        call("+", call("Abs", goal.left), call("Abs", goal.right))
+        if goal.gauge == goal.right and goal.relation == "o"
+        else goal.gauge
+    )
     excess = call("/", minus(goal.left, goal.right), gauge)
     for side in goal.approach.sides:
         path = _path(Name(variable), point, side, goal.approach.integer)
-        trend = decay(substitute(excess, {variable: path}), variable, probe.point, probe.functions, integer=goal.approach.integer)
+        trend = decay(
+            substitute(excess, {variable: path}),
+            variable,
+            probe.point,
+            probe.functions,
+            integer=goal.approach.integer,
+        )
         holds = trend.bounded if goal.relation == "O" else trend.vanishes
         if holds is None:
             return Silence(trend.reason)
         if not holds:
             fails = "is not bounded" if goal.relation == "O" else "does not tend to 0"
-            measure = "the relative difference" if gauge != goal.gauge else f"(left - right)/({show(gauge)[:60]})"
+            measure = (
+                "the relative difference" if gauge != goal.gauge else f"(left - right)/({show(gauge)[:60]})"
+            )
             samples = ", ".join(f"{_shown(ball)[0]} at {where}" for where, ball in trend.samples[-3:])
             return _near_the_limit(goal, probe, path, f"{measure} {fails}: {samples}")
     return Agreement(math.inf, False)
@@ -184,8 +207,14 @@ def _path(h: Name, point: Tree, side: int, integer: bool) -> Tree:
 def _near_the_limit(goal: Goal, probe: Probe, path: Tree, why: str) -> Difference:
     assert goal.approach is not None
     variable = goal.approach.variable
-    near = Probe({**probe.point, variable: Fraction(1000) ** (1 if goal.approach.integer else -1)}, probe.functions, probe.digits)
-    where, left, right = (near.value(substitute(tree, {variable: path})) for tree in (Name(variable), goal.left, goal.right))
+    near = Probe(
+        {**probe.point, variable: Fraction(1000) ** (1 if goal.approach.integer else -1)},
+        probe.functions,
+        probe.digits,
+    )
+    where, left, right = (
+        near.value(substitute(tree, {variable: path})) for tree in (Name(variable), goal.left, goal.right)
+    )
     if not (isinstance(where, Value) and isinstance(left, Value) and isinstance(right, Value)):
         return Difference(why, "see the reason", "see the reason", "none: a trend")
     texts = (f"{text} at {variable} = {float(where.ball.real):g}" for text in _shown(left.ball, right.ball))

@@ -36,7 +36,9 @@ def descend(goal: Goal, region: Region, starts: Sequence[Values]) -> Iterator[Va
                 for side in (1, -1)
             ]
             value, best = min(((margin(move), move) for move in moves), key=lambda pair: pair[0])
-            point, least, step = (best, value, min(2 * step, Fraction(64))) if value < least else (point, least, step / 4)
+            point, least, step = (
+                (best, value, min(2 * step, Fraction(64))) if value < least else (point, least, step / 4)
+            )
             if least < 0 or step < _FINEST_STEP:
                 break
         yield point

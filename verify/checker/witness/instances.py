@@ -10,8 +10,9 @@ from random import Random
 
 from derive.language.parser import parse
 from derive.language.printer import show
-from derive.language.tree import Call, Function, Name, Number, Tree, call, free_names, minus, substitute
-from verify.checker.claim import Condition, Hypothesis, Problem, applications
+from derive.language.tree import Call, Function, Name, Number, Tree, call, free_names, minus, substitute, walk
+from derive.language.vocabulary import DISCRETE
+from verify.checker.claim import Condition, Formula, Hypothesis, Problem, all_of, applications
 from verify.checker.isolate import isolate
 
 _PARAMETERS = "uvwxyzabcdefgh"
@@ -31,11 +32,17 @@ class Instance:
     descriptions: Mapping[str, str]
     #: The hypotheses that do not hold by construction, and so must be tested.
     untested: tuple[Hypothesis, ...]
+    #: Whether the author chose some of the functions, which may then be far from general.
+    chosen: bool
 
 
 def instances(problem: Problem, shapes: Sequence[Shape]) -> Iterator[Instance]:
     """The author's examples, and then one instance of each shape."""
-    trees = [*problem.trees, *(h.residual for h in problem.hypotheses), *(c.relation for c in problem.conditions)]
+    trees = [
+        *problem.trees,
+        *(h.residual for h in problem.hypotheses),
+        *(c.relation for c in problem.conditions),
+    ]
     arities = {node.head: len(node.args) for node in applications(*trees)}
     used = {node.head for node in applications(*problem.trees, *(h.residual for h in problem.hypotheses))}
     for example in problem.examples:
@@ -51,26 +58,57 @@ def _instance(
 ) -> Instance:
     functions, descriptions, built = {}, {}, []
     for name, arity in sorted(arities.items()):
-        function = example.get(name) or _arbitrary(name, arity, problem.conditions, shape, Random(f"{name} {seed}"))
+        function = example.get(name) or _arbitrary(
+            name, arity, problem.conditions, shape, Random(f"{name} {seed}")
+        )
         formulas = [] if name in example else [f for f in problem.formulas if f.name == name]
         text = show(function.body)
         head = f"{name}({', '.join(function.parameters)})"
         if formulas:
-            arguments = [Name(parameter) for parameter in formulas[0].function.parameters]
-            pieces = [part for f in formulas for part in (f.function.body, call("and", *f.guard, _TRUE))]
-            function = Function(formulas[0].function.parameters, call("cases", *pieces, function(*arguments)))
+            function = _defined_by(formulas, function, problem)
             text = f"as {', '.join(f.hypothesis.id for f in formulas)} gives it, and elsewhere {text}"
             built.append(formulas[0].hypothesis)
         functions[name], descriptions[head] = function, text
-    return Instance(functions, descriptions, tuple(h for h in problem.hypotheses if h not in built))
+    return Instance(
+        functions, descriptions, tuple(h for h in problem.hypotheses if h not in built), bool(example)
+    )
 
 
-_TRUE = parse("0 = 0")
+def _guard(formula: Formula, problem: Problem) -> tuple[Tree, ...]:
+    """A hypothesis on integers says nothing between them. That is tested only if it could matter."""
+    trees = [*problem.trees, *(h.residual for h in problem.hypotheses)]
+    binders = (
+        node for tree in trees for node in walk(tree) if isinstance(node, Call) and node.head in DISCRETE
+    )
+    integers = problem.integers.union(*(free_names(node.args[1]) for node in binders))
+
+    def is_whole(tree: Tree) -> bool:
+        if isinstance(tree, Call):
+            return tree.head in ("+", "neg", "*") and all(map(is_whole, tree.args))
+        return tree.name in integers if isinstance(tree, Name) else tree.value.denominator == 1
+
+    if all(is_whole(arg) for use in applications(*trees) if use.head == formula.name for arg in use.args):
+        return formula.guard
+    values = (value for name, value in formula.variables if name in problem.integers)
+    return *formula.guard, *(call("=", call("floor", value), value) for value in values)
 
 
-def _arbitrary(name: str, arity: int, conditions: Sequence[Condition], shape: Shape, random: Random) -> Function:
+def _defined_by(formulas: Sequence[Formula], otherwise: Function, problem: Problem) -> Function:
+    parameters = formulas[0].function.parameters
+    body = otherwise(*map(Name, parameters))
+    for formula in reversed(formulas):
+        guard = _guard(formula, problem)
+        body = call("cases", formula.function.body, all_of(*guard), body) if guard else formula.function.body
+    return Function(parameters, body)
+
+
+def _arbitrary(
+    name: str, arity: int, conditions: Sequence[Condition], shape: Shape, random: Random
+) -> Function:
     """A smooth function with no symmetry, within the bounds that the assumptions set."""
-    parameters = tuple(f"{_PARAMETERS[k % len(_PARAMETERS)]}{k // len(_PARAMETERS) or ''}_" for k in range(arity))
+    parameters = tuple(
+        f"{_PARAMETERS[k % len(_PARAMETERS)]}{k // len(_PARAMETERS) or ''}_" for k in range(arity)
+    )
 
     def some() -> str:
         return show(Number(Fraction(random.choice([3, 4, 6, 7, 8, 9, 11, 13]), 10)))
@@ -92,7 +130,9 @@ def _arbitrary(name: str, arity: int, conditions: Sequence[Condition], shape: Sh
     return Function(parameters, parse(growth if shape is Shape.GROWING else f"({line})*{bell}"))
 
 
-def _bounds(name: str, parameters: tuple[str, ...], conditions: Sequence[Condition]) -> list[tuple[Tree | None, bool]]:
+def _bounds(
+    name: str, parameters: tuple[str, ...], conditions: Sequence[Condition]
+) -> list[tuple[Tree | None, bool]]:
     """The lower and the upper bound, each with whether the function may reach it."""
     found: dict[bool, list[tuple[Tree, bool]]] = {True: [], False: []}
     for condition in conditions:

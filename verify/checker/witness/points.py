@@ -21,7 +21,9 @@ _EXTREME_REALS = "61.3 0.001 -47.7 -0.001 1013.1 -1013.1"
 _INTEGERS = "0 1 2 -1 3 -2 4 5 6 -3 7"
 _EXTREME_INTEGERS = "8 9 10 11 12 -8 16 25 41 100 -33"
 #: Where one of these has its argument at 0, or its arguments equal, a formula often changes.
-_SWITCHES = frozenset({"kronecker", "Abs", "sign", "Heaviside", "Min", "Max", "sqrt", "log", "binomial"}) | RELATIONS
+_SWITCHES = (
+    frozenset({"kronecker", "Abs", "sign", "Heaviside", "Min", "Max", "sqrt", "log", "binomial"}) | RELATIONS
+)
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Region:
                 else:
                     open_names.remove(name)
             if len(self.names) > 1:
-                yield self._point(random, {name: -1 for name in self.names})
+                yield self._point(random, dict.fromkeys(self.names, -1))
             elif not open_names:
                 return
 
@@ -73,7 +75,11 @@ class Region:
                     break
                 values[name], extreme = choice[0], extreme or choice[1]
             else:
-                if all(holds(c, values, self.functions) for c in self.conditions if not free_names(c) & set(self.names)):
+                if all(
+                    holds(c, values, self.functions)
+                    for c in self.conditions
+                    if not free_names(c) & set(self.names)
+                ):
                     return Point(values, extreme)
             if ranks and attempt >= 3 and -1 not in ranks.values():
                 break
@@ -129,15 +135,32 @@ class Region:
         marked = [mark + step for step in (0, Fraction(1, 7), -Fraction(1, 7)) for mark in landmarks]
         hugging = [end + side * width / 1000 for end in ends for side in (1, -1)]
         usual, far = _listed(_REALS), _listed(_EXTREME_REALS)
-        ordered = [*ends, *near, *usual[:7], *marked[: len(landmarks)], *hugging, *far[:3], *usual[7:], *marked, *far]
+        ordered = [
+            *ends,
+            *near,
+            *usual[:7],
+            *marked[: len(landmarks)],
+            *hugging,
+            *far[:3],
+            *usual[7:],
+            *marked,
+            *far,
+        ]
         return {value: value in hugging or abs(value) > 15 or 0 < abs(value) < 0.05 for value in ordered}
 
     def _landmarks(self, name: str, values: Mapping[str, Fraction]) -> list[Fraction]:
         nodes = [node for tree in self.trees for node in walk(tree)]
         switches = [node for node in nodes if isinstance(node, Call) and node.head in _SWITCHES]
         constants = [node.value for node in nodes if isinstance(node, Number) and node.value > 7]
-        others = [value for other, value in values.items() if (other in self.integers) == (name in self.integers)]
-        marks = [*self._thresholds(name, switches, values), *others[:2], *constants[:3], *(-c for c in constants[:1])]
+        others = [
+            value for other, value in values.items() if (other in self.integers) == (name in self.integers)
+        ]
+        marks = [
+            *self._thresholds(name, switches, values),
+            *others[:2],
+            *constants[:3],
+            *(-c for c in constants[:1]),
+        ]
         return list(dict.fromkeys(marks))
 
     def _thresholds(self, name: str, tests: Sequence[Tree], values: Mapping[str, Fraction]) -> list[Fraction]:
@@ -149,7 +172,9 @@ class Region:
             if solution and free_names(solution.value) <= values.keys() - {name}:
                 with suppress(NoValue, OverflowError, ValueError):
                     value = evaluate(solution.value, values, self.functions, 15)
-                    found.add(Fraction(f"{float(value.ball.real):.12g}") if value.exact is None else value.exact)
+                    found.add(
+                        Fraction(f"{float(value.ball.real):.12g}") if value.exact is None else value.exact
+                    )
         return sorted(found)
 
 
