@@ -11,7 +11,7 @@ from derive.errors import InputError, suggest
 from derive.model.reader import ModelLike, as_model
 from derive.model.spec import Model
 from numerics.cost import Cost, require_affordable
-from numerics.inversion.auto import STEPPING, short_of_tolerance, solve_walk
+from numerics.inversion.auto import STEPPING, require_hope, short_of_tolerance, solve_walk
 from numerics.inversion.problem import Estimate
 from numerics.lattice.checkerboard import warn_of_checkerboard
 from numerics.lattice.discretise import discretise
@@ -56,6 +56,7 @@ def solve(
     model = as_model(model)
     if of == "pde":
         return _limit(model, tolerance, force, progress)
+    require_hope(model, of == "dtrw", method, force)
     walk = discretise(model, discrete=of == "dtrw", force=force)
     by_site, facts = {}, {"dt": walk.dt} if of == "dtrw" else {}
     if digits is None:

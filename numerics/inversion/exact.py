@@ -155,7 +155,7 @@ def _start(model: Model, lines: tuple[Line, ...]) -> list[mpf]:
         for pieces in product(*(_pieces(line, source.at.get(line.axis.name)) for line in lines)):
             sites, positions, shares, kept = zip(*pieces, strict=True)
             point = {line.axis.name: position for line, position in zip(lines, positions, strict=True)}
-            amount = value(source.density, point) * _mpf(math.prod(shares))
+            amount = value(source.density, point) * _mpf(math.prod(shares, start=Fraction(1)))
             total += amount
             mass[sites] += amount * math.prod(kept)
     return [amount / total for amount in mass.flat]

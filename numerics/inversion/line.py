@@ -91,7 +91,8 @@ def _integrate(
         # No pole is nearer than `shift`, so what is left on a narrower panel is rounding too.
         return panel.error.max() <= max(_SHARE * tolerance, rounding) or width < shift / 2
 
-    total, misfit = np.zeros(()), 0.0
+    total: np.ndarray = np.zeros(())
+    misfit = 0.0
     for panel in panels(integrand, octaves(shift, top), resolved, MAX_HALVINGS):
         total = total + (exponential_moments(-1j * times, panel.low, panel.high) @ panel.coefficients).real
         misfit += largest(panel.error)

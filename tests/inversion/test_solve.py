@@ -43,7 +43,9 @@ def test_what_rounding_spoils_is_refused(model):
     [
         ({"sites": 1001}, {"method": "direct"}),
         ({"sites": 10_001}, {"method": "fast"}),
-        ({"sites": 10**6, "times": range(1, 10_001)}, {}),
+        ({"sites": 10**8}, {"method": "fast"}),
+        ({"sites": 10**5, "times": range(1, 10_001)}, {"method": "direct"}),
+        ({"sites": 10**8, "times": range(1, 10_001)}, {}),
         ({"sites": 10**6, "times": range(1, 10_001)}, {"of": "pde"}),
         ({"sites": 3001}, {"digits": 20}),
     ],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -48,10 +49,14 @@ def command(
 
     if out is not None:
         require_writable(out)
-    with warnings.catch_warnings(record=True) as remarks:
-        result = solve(
-            model, of=of, method=method, tolerance=tolerance, digits=digits, force=force, progress=True
-        )
+    try:
+        with warnings.catch_warnings(record=True) as remarks:
+            result = solve(
+                model, of=of, method=method, tolerance=tolerance, digits=digits, force=force, progress=True
+            )
+    except KeyboardInterrupt:
+        # SuperLU may still be at work in a thread, and a normal exit would free its memory under it.
+        os._exit(130)
     for remark in remarks:
         typer.echo(f"warning: {remark.message}", err=True)
     if out is None:
