@@ -19,7 +19,7 @@ _TOKEN = re.compile(
       | (?P<string>"{3}[\s\S]*?(?:"{3}|\Z) | '{3}[\s\S]*?(?:'{3}|\Z) | "(?:[^"\\\n]|\\.)*+"? | '[^'\n]*'?)
       | [“„‘](?P<pasted>[^“”„‘’"\n]*+)[”“’"]
       | (?P<word>[^\W\d][\w-]*)
-      | [\s\S]""",
+      | \d+ | [ \t]+ | \n+ | [\s\S]""",
     re.VERBOSE,
 )
 _HEADER = re.compile(r"\s*\[+([^\[\]]*)\]+\s*")
@@ -34,10 +34,9 @@ def plain(word: object) -> str:
 
 def parse_toml(text: str, file: str) -> tuple[dict[str, Any], dict[str, int]]:
     """The data, and the lines of its keys, which are named as "medium.alpha" is."""
-    tokens = list(_TOKEN.finditer(text))
-    lines = _key_lines(tokens, file)
+    lines = _key_lines(text + "\n", file)
     try:
-        return tomllib.loads("".join(map(_as_toml, tokens))), lines
+        return tomllib.loads(_TOKEN.sub(_as_toml, text)), lines
     except ValueError as error:
         cause, line = re.findall(r"(.*?)(?: \(at (?:line (\d+)|end).*)?$", str(error))[0]
         number = int(line) if line else text.rstrip().count("\n") + 1
@@ -64,26 +63,26 @@ def _as_toml(token: re.Match[str]) -> str:
     return "-" if token[0] in "−–" else token[0]
 
 
-def _key_lines(tokens: Sequence[re.Match[str]], file: str) -> dict[str, int]:
+def _key_lines(source: str, file: str) -> dict[str, int]:
     lines: dict[str, int] = {}
     statement: list[str] = []
     section, depth, dots, line = "", 0, 0, 1
-    for text in [*(token[0] for token in tokens if not token["comment"]), "\n"]:
+    for text in (token[0] for token in _TOKEN.finditer(source) if not token["comment"]):
         depth += (text in ("[", "{")) - (text in ("]", "}"))
-        dots = 0 if text in (",", "=", "\n") else dots + (text == ".")
+        dots = 0 if text[0] in ",=\n" else dots + (text == ".")
         if max(depth, dots) > MAX_NESTING:
             raise InputError(
                 f"the file nests over {MAX_NESTING} levels deep", "Flatten it.", Place(file, line)
             )
-        if text == "=" and "=" not in statement[:1]:
+        if text == "=" and statement != ["="]:
             lines.setdefault(f"{section}.{_dotted(''.join(statement))}".lstrip("."), line)
             statement = ["="]
-        elif text == "\n" and depth <= 0:
+        elif text[0] == "\n" and depth <= 0:
             if header := _HEADER.fullmatch("".join(statement)):
                 section = _dotted(header[1])
                 lines.setdefault(section, line)
             statement = []
-        else:
+        elif statement != ["="]:
             statement.append(text)
         line += text.count("\n")
     return lines

@@ -173,14 +173,19 @@ class _Scope:
         return step * np.where(length == 0, 0, terms).sum(axis=-1)
 
     def _tail_integral(self, body: Tree, variable: str, low: Array) -> Array:
-        """The trapezoid rule in y, with u = low + (1 + |low|) exp(sinh y), for a smooth integrand."""
+        """The trapezoid rule in y, with u = low + (1 + |low|) exp(sinh y), for a smooth integrand.
+
+        It is NaN if the integrand has not died away at u = 1e144.
+        """
         start = low[..., None]
         step = 1 / 64
         y = np.arange(-6.5, 6.5, step)
         reach = (1 + np.abs(start)) * np.exp(np.sinh(y))
         terms = self._along(variable, start + reach, body) * reach * np.cosh(y)
         # Far out, a product of a factor that overflows and one that underflows is NaN.
-        return step * np.where(np.isfinite(terms) | (np.abs(y) < 3), terms, 0).sum(axis=-1)
+        terms = np.where(np.isfinite(terms) | (np.abs(y) < 3), terms, 0)
+        has_converged = np.abs(terms[..., [0, -1]]).sum(axis=-1) <= 1e-10 * np.abs(terms).sum(axis=-1)
+        return np.where(has_converged, step * terms.sum(axis=-1), np.nan)
 
 
 def _factors(tree: Tree, above: bool) -> Iterator[tuple[Tree, bool]]:

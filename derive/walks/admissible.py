@@ -8,13 +8,12 @@ from derive.errors import located
 from derive.language.printer import show
 from derive.language.tree import free_names
 from derive.model.evaluate import Array, evaluate
-from derive.model.fields import Range, axes_of, field_at, medium_fields, require, sample_points
+from derive.model.fields import POSITIVE, Range, axes_of, field_at, medium_fields, require, sample_points
 from derive.model.spec import AXES, Model
 from derive.walks.refusal import Refusal
 from derive.walks.walk import Walk
 
 _PROBABILITY = Range(lambda value: (value > 0) & (value <= 1 + 1e-9), "in (0, 1], as a probability")
-_POSITIVE = Range(lambda value: value > 0, "positive")
 
 #: Above this an amplitude at α = 1 is a pole, such as that of 1/sin(πα), after rounding.
 _POLE = 1e14
@@ -30,10 +29,12 @@ def require_admissible(model: Model, walk: Walk) -> None:
             "the mean wait diverges there as a logarithm, which no power of dt can scale",
             'Keep alpha below 1, or use wait = "sibuya" or "mittag_leffler".',
         )
+    constant = evaluate(walk.law.amplitude, medium) + 0 * medium["alpha"]
+    require(POSITIVE, f"the law's constant {show(walk.law.amplitude)}", constant, {"alpha": medium["alpha"]})
     names = free_names(walk.leave)
     if names <= medium.keys():
         # A leave that scales with dt or tau has only its sign before a lattice gives them values.
-        allowed = _POSITIVE if names & {"dt", "tau"} else _PROBABILITY
+        allowed = POSITIVE if names & {"dt", "tau"} else _PROBABILITY
         leave = evaluate(walk.leave, medium) + 0 * medium["alpha"]
         with located(model.place("walk.leave")):
             require(allowed, "leave", leave, at if np.ptp(leave) else {})

@@ -6,6 +6,7 @@ import json
 import re
 import textwrap
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from derive.language.parser import parse
 from derive.language.printer import show
 from derive.language.typeset import typeset
 from derive.version import VERSION
-from derive.walks.step import Statement, Step
+from derive.walks.step import Statement, Step, in_plain_text
 from derive.walks.walk import Walk
 
 _WIDTH = 100
@@ -83,7 +84,11 @@ class Derivation:
         blocks = [_printable(self.title)]
         for number, step in enumerate(self.steps, 1):
             text = textwrap.fill(
-                step.text, _WIDTH, initial_indent="   ", subsequent_indent="   ", break_on_hyphens=False
+                in_plain_text(step.text),
+                _WIDTH,
+                initial_indent="   ",
+                subsequent_indent="   ",
+                break_on_hyphens=False,
             )
             formulas = "".join(f"\n      {_as_text(line)}" for line in step.statements if line.shown)
             blocks.append(f"{number}. {step.title}\n{text}{formulas}")
@@ -95,7 +100,7 @@ class Derivation:
     def _repr_markdown_(self) -> str:
         blocks = [f"### {_markdown(self.title)}"]
         for step in self.steps:
-            blocks.append(f"**{step.title}.** {_markdown(step.text)}")
+            blocks.append(f"**{step.title}.** {_with_mathematics(step.text, _markdown)}")
             blocks += [f"$${_as_latex(line)}$$" for line in step.statements if line.shown]
         return "\n\n".join(blocks)
 
@@ -106,7 +111,9 @@ class Derivation:
             displays = "".join(
                 f"\n\\[\\fit{{{_as_latex(line)}}}\\]" for line in step.statements if line.shown
             )
-            blocks.append(f"\\subsection*{{{step.title}}}\n{_latex_text(step.text)}{displays}")
+            blocks.append(
+                f"\\subsection*{{{step.title}}}\n{_with_mathematics(step.text, _latex_text)}{displays}"
+            )
         return _PREAMBLE + "\n\n".join(blocks) + "\n\\end{document}"
 
     def to_json(self) -> str:
@@ -135,7 +142,10 @@ class Derivation:
         for step in self.steps:
             opening = [f"section {step.title}", *step.declarations] if step.declarations else []
             text = textwrap.wrap(
-                f"{step.title}. {step.text}", _WIDTH, initial_indent="# ", subsequent_indent="# "
+                f"{step.title}. {in_plain_text(step.text)}",
+                _WIDTH,
+                initial_indent="# ",
+                subsequent_indent="# ",
             )
             blocks.append("\n".join([*opening, *text, *map(_as_drv, step.statements)]))
         return "\n\n".join(blocks)
@@ -167,10 +177,15 @@ def _as_data(step: Step) -> dict[str, Any]:
     return {
         "id": step.id,
         "title": step.title,
-        "text": step.text,
+        "text": in_plain_text(step.text),
         "equations": [_as_text(line) for line in shown],
         "latex": [_as_latex(line) for line in shown],
     }
+
+
+def _with_mathematics(text: str, escaped: Callable[[str], str]) -> str:
+    parts = enumerate(text.split("`"))
+    return "".join(f"${typeset(parse(part))}$" if k % 2 else escaped(part) for k, part in parts)
 
 
 def _printable(text: str) -> str:

@@ -12,7 +12,7 @@ from derive.symbolic.algebra import normal
 from derive.symbolic.bridge import from_sympy
 from derive.symbolic.facts import Facts
 from derive.walks.refusal import Refusal
-from derive.walks.symbols import dt, expression, n, t, t0, tau, tidy
+from derive.walks.symbols import dt, finite_expression, n, t, t0, tau
 from derive.walks.totals import closed, total
 
 
@@ -38,9 +38,7 @@ class Distribution:
 
 
 def distribution(form: str, formula: Tree, facts: Facts) -> Distribution:
-    given = expression(formula)
-    if given.has(sp.zoo, sp.nan, sp.DiracDelta) or given.is_infinite:
-        raise Refusal(f"the {form} is not an ordinary finite function", "Remove any delta or division by 0.")
+    given = finite_expression(form, formula, Refusal)
     if given.has(sp.floor, sp.ceiling, sp.Mod):
         raise Refusal("the tail of this law cannot be found: it is a staircase", "Use a smooth formula.")
     if given.has(nodes.Binder, sp.binomial, sp.beta, sp.rf, sp.ff):
@@ -61,7 +59,7 @@ def distribution(form: str, formula: Tree, facts: Facts) -> Distribution:
 
 
 def _shortest(expr: sp.Expr, facts: Facts) -> sp.Expr:
-    forms = (expr, tidy(expr), normal(expr, facts))
+    forms = (expr, normal(expr, facts))
     return min(map(_gathered, forms), key=sp.count_ops)
 
 

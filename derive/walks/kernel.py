@@ -103,5 +103,7 @@ def in_steps(kernel: sp.Expr) -> sp.Expr | None:
 
 def first_values(law: Distribution, facts: Facts) -> tuple[sp.Expr, sp.Expr]:
     """K(1) and K(2), from ψ(n) = Σ K(m) Ψ(n - m)."""
-    first, second = (nodes.put(law.mass, {n: sp.Integer(k)}) for k in (1, 2))
+    given = law.survival if law.by_survival else law.mass
+    one, two = (nodes.put(given, {n: sp.Integer(k)}) for k in (1, 2))
+    first, second = (1 - one, one - two) if law.by_survival else (one, two)
     return closed(first, facts), closed(second - first * (1 - first), facts)

@@ -19,7 +19,7 @@ from derive.walks.symbols import (
     alpha,
     dt,
     dt_fraction,
-    expression,
+    finite_expression,
     names_in,
     simplest,
     t0,
@@ -41,7 +41,7 @@ class Monomial:
 
 @dataclass(frozen=True)
 class Scaling:
-    """`kappa` is None where there is no global limit, with the `reason`.
+    """`kappa` is None where there is no global limit, with the `reason`, worded as a step is.
 
     `largest_step` is the bound on Δt at one site. Where `tied` is set the limit exists only with Δt
     in proportion to it; otherwise any smaller step gives the same κ.
@@ -68,7 +68,7 @@ def monomial(expr: sp.Expr) -> Monomial:
 def derive_scaling(wait: Wait, jumps: Jumps, setting: Setting) -> Scaling:
     per_leave = jumps.spread * D * tau / (wait.amplitude * wait.law.scale**wait.order)
     given = setting.rules.leave
-    leave = tidy(expression(given) if given else D * t0**-wait.order / per_leave)
+    leave = tidy(finite_expression("leave", given, BadLeave) if given else D * t0**-wait.order / per_leave)
     if leave.is_nonpositive or (leave.is_number and not (leave - 1).is_nonpositive):
         raise BadLeave(f"leave is {text(leave)}", "It is a probability, so it must be in (0, 1].")
     return _limit(leave, tidy(per_leave * leave), wait, jumps, setting)
@@ -97,14 +97,14 @@ def _limit(leave: sp.Expr, lattice_kappa: sp.Expr, wait: Wait, jumps: Jumps, set
     bounded = facts.positive(chance.of_dt) and not facts.nonnegative(chance.of_tau)
     step = _step_at_which_certain(chance) if bounded else t0 * tau ** (1 / wait.order)
     result = Scaling(leave, lattice_kappa, step)
-    before = f"Before the limit kappa is {text(lattice_kappa)}"
+    before = f"Before the limit `kappa = {text(lattice_kappa)}`"
 
     if any(jumps.bias):
         mean = ", ".join(map(str, jumps.bias))
         return replace(
             result,
             reason=f"The mean offset of a jump is ({mean}), not 0. It carries the walk at a speed that grows "
-            "as 1/dx beside the diffusion. Give jumps with mean 0, and a drift under [medium].",
+            "as `1/dx` beside the diffusion. Give jumps with mean 0, and a drift under [medium].",
         )
     if of_dt == 0 and of_tau == 0:
         if bounded or (chance.of_dt == 0 and facts.nonnegative(chance.of_tau)):
@@ -113,15 +113,15 @@ def _limit(leave: sp.Expr, lattice_kappa: sp.Expr, wait: Wait, jumps: Jumps, set
     if of_dt == 0 or of_tau == 0 or facts.nonnegative(of_tau / of_dt):
         signs = {facts.sign(power) for power in (of_dt, of_tau) if power != 0}
         fate = "tends to 0" if signs == {1} else "diverges" if signs == {-1} else "tends to 0 or diverges"
-        return replace(result, reason=f"{before}, which {fate} as dt and tau go to 0. {_REMEDY}")
+        return replace(result, reason=f"{before}, which {fate} as `dt` and `tau` go to 0. {_REMEDY}")
 
     exponent = sp.cancel(-kappa.of_tau / kappa.of_dt)
     if varying := sorted(names_in(exponent) & {*setting.varying, "x", "y", "z"}):
         return replace(
             result,
-            reason=f"{before}. It stays finite and positive at a site only if dt shrinks as "
-            f"{text(tau**exponent)}. But {varying[0]} varies in space, and all sites share one dt: where "
-            f"kappa is finite at one site, it diverges or vanishes at the others. {_REMEDY}",
+            reason=f"{before}. It stays finite and positive at a site only if `dt` shrinks as "
+            f"`{text(tau**exponent)}`. But `{varying[0]}` varies in space, and the step does not: where "
+            f"`kappa` is finite at one site, it diverges or vanishes at the others. {_REMEDY}",
         )
     if not facts.positive(exponent.subs(constants)):
         cause = f"cannot tell whether dt ~ {text(tau**exponent)} goes to 0 with tau"
@@ -152,6 +152,6 @@ def constants_of(setting: Setting) -> dict[sp.Symbol, sp.Rational]:
 
 def _not_a_probability(leave: sp.Expr) -> str:
     return (
-        f"A finite, positive kappa needs leave = {text(leave)} to pass 1 as the lattice is refined, "
-        "so that r would not be a probability. The waits are too long for this scaling."
+        f"A finite, positive `kappa` needs `1 - r = {text(leave)}` to pass 1 as the lattice is refined, "
+        "so that `r` would not be a probability. The waits are too long for this scaling."
     )

@@ -13,7 +13,7 @@ from derive.walks.jumps import Jumps, derive_jumps
 from derive.walks.narration import of_the_limit, of_the_wait, of_the_walk
 from derive.walks.scaling import Scaling, counterpart_scaling, derive_scaling, time_step
 from derive.walks.setting import Setting
-from derive.walks.step import Step
+from derive.walks.step import Step, in_plain_text
 from derive.walks.symbols import mu
 from derive.walks.waits import Wait, derive_wait, named_wait, standard_law
 from derive.walks.walk import Law, Move, Walk
@@ -71,7 +71,7 @@ def _walk(wait: Wait, jumps: Jumps, scaling: Scaling, setting: Setting) -> Walk:
         shape=tuple(tuple(map(from_sympy, row)) for row in jumps.shape.tolist()),
         space_order=jumps.order,
         time_orders=tuple(from_sympy(error.exponent) for error in wait.errors),
-        reason=scaling.reason,
+        reason=in_plain_text(scaling.reason),
     )
 
 

@@ -30,13 +30,20 @@ class Statement:
 
 @dataclass(frozen=True)
 class Step:
-    """`declarations` open a new section of the derivation file, which lasts until the next step with some."""
+    """Formulas in the `text` stand between backticks.
+
+    `declarations` open a new section of the derivation file, which lasts until the next step with some.
+    """
 
     id: str
     title: str
     text: str
     statements: tuple[Statement, ...] = ()
     declarations: tuple[str, ...] = ()
+
+
+def in_plain_text(text: str) -> str:
+    return text.replace("`", "")
 
 
 def let(formula: str, *, shown: bool = True) -> Statement:

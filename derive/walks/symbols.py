@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import sympy as sp
 
+from derive.errors import InputError
 from derive.language.printer import show
 from derive.language.tree import Tree
 from derive.model.spec import AXES
@@ -26,6 +29,16 @@ _BY_NAME = {symbol.name: symbol for symbol in (alpha, omega, D, t0, dt, tau, t, 
 
 def expression(tree: Tree) -> sp.Expr:
     return to_sympy(tree, _BY_NAME)
+
+
+def finite_expression(key: str, tree: Tree, refusal: type[InputError]) -> sp.Expr:
+    """A user's formula, which must be an ordinary function: no comparison, delta or division by 0."""
+    with suppress(TypeError, ValueError):
+        expr = expression(tree)
+        if isinstance(expr, sp.Expr) and not (expr.has(sp.zoo, sp.nan, sp.DiracDelta) or expr.is_infinite):
+            return expr
+    remedy = "Remove any delta or division by 0, and write a comparison as in cases(1, n < 2, 0)."
+    raise refusal(f"{key} is not an ordinary finite function", remedy)
 
 
 def text(expr: sp.Expr) -> str:

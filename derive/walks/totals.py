@@ -16,11 +16,13 @@ BRANCHING = (sp.Piecewise, sp.Heaviside, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Kro
 
 
 def closed(expr: sp.Expr, facts: Facts) -> sp.Expr:
-    """The expression with its sums, products and integrals done, where a rule does them."""
+    """The expression with its sums, products and integrals done, where a rule gives them finite values."""
     try:
-        return Reducer().reduce(expr, facts)
+        done = Reducer().reduce(expr, facts)
     except Unfinished:
         return expr
+    diverges = done.has(sp.oo, -sp.oo) and not done.has(nodes.Binder)
+    return expr if diverges or done.has(sp.nan, sp.zoo) else done
 
 
 def total(expr: sp.Expr, variable: sp.Symbol, low: sp.Expr | int) -> sp.Expr:

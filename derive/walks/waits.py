@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.errors import InputError
 from derive.language.parser import parse
-from derive.language.tree import Tree, substitute
+from derive.language.tree import Tree, free_names, substitute
 from derive.model.laws import LAWS
 from derive.symbolic.bridge import from_sympy
 from derive.symbolic.facts import Facts
@@ -19,7 +19,7 @@ from derive.walks.distribution import Distribution, beyond, distribution
 from derive.walks.kernel import kernel_errors, kernel_transform, survival_transform
 from derive.walks.refusal import Refusal
 from derive.walks.setting import Extent, Setting
-from derive.walks.symbols import expression, names_in, reflected, simplest, text
+from derive.walks.symbols import expression, reflected, simplest, text
 from derive.walks.tail import Term, tail_of
 from derive.walks.totals import closed
 
@@ -80,7 +80,7 @@ def _own_wait(form: str, formula: Tree, extents: Extents) -> Wait:
 
 @lru_cache(maxsize=64)
 def _analysed(form: str, formula: Tree, assumed: Extents, used: Extents) -> Wait:
-    parameters = sorted(names_in(expression(formula)) & {"alpha", "omega"})
+    parameters = sorted(free_names(formula) & {"alpha", "omega"})
     ranges = {name: range_of(name, dict(assumed).get(name, (0, 1))) for name in parameters}
     facts = Facts(expression(parse(condition)) for condition in ranges.values())
     law = distribution(form, formula, facts)

@@ -90,6 +90,9 @@ def require_total_of_one(law: Distribution, samples: Sequence[Sample]) -> None:
         whole = float(_value(law.survival, {**sample, law.variable.name: 0}))
         if np.isnan(whole):
             whole = float(_value(total(law.mass, law.variable, int(law.discrete)), sample))
+        if np.isnan(whole):
+            cause = f"the total of this law cannot be computed{_at(sample)}: it falls too slowly or unevenly"
+            raise Refusal(cause, "Give its survival function, or a formula with a closed sum.")
         if not abs(whole - 1) <= _TOTAL_TOLERANCE:
             over = "n = 1, 2, ..." if law.discrete else "t > 0"
             cause = f"the law does not sum to 1: its total over {over} is {whole:.12g}{_at(sample)}"

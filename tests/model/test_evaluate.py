@@ -44,6 +44,10 @@ def test_a_ratio_of_gammas_keeps_its_precision(n):
     assert evaluate(SIBUYA, {"n": n, "alpha": 0.3}) == pytest.approx(expected, rel=2e-14, abs=0)
 
 
+def test_a_divergent_sum_has_no_value():
+    assert np.isnan(evaluate(parse("sum(1/k, k, 1, oo)"), {}))
+
+
 def test_poles_of_gamma_cancel():
     assert evaluate(SIBUYA, {"n": [0, 1, 2, 100], "alpha": 1}).tolist() == [1, 0, 0, 0]
 

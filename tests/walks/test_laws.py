@@ -126,12 +126,12 @@ def test_the_orders_of_the_error_in_time(rules, orders):
 
 def test_the_leading_error_of_pareto_waits_has_the_right_coefficients():
     (step,) = (step for step in derivation({"walk": {"wait": "pareto"}}).steps if step.id == "time")
-    *terms, _ = step.statements[-1].formula.args[1].args
+    terms = [line.formula.args[1] for line in step.statements if line.id.startswith("time-error")]
     w, alpha = mpmath.mpf("1e-9"), 0.45
     with mpmath.workdps(40):
         kernel = 1 / (mpmath.exp(w) * mpmath.polylog(alpha, mpmath.exp(-w)).real) + mpmath.expm1(-w)
         error = float(kernel * mpmath.gamma(1 - alpha) * w ** (alpha - 1) - 1)
-    assert sum(value(term, w=float(w), alpha=alpha) for term in terms) - 1 == pytest.approx(error, rel=1e-3)
+    assert sum(value(term, w=float(w), alpha=alpha) for term in terms) == pytest.approx(error, rel=1e-3)
 
 
 def test_a_law_may_hold_only_for_the_medium_that_the_model_gives():
@@ -156,6 +156,7 @@ def test_a_law_may_hold_only_for_the_medium_that_the_model_gives():
         ("survival", "1/(n + 1)", "logarithm"),
         ("survival", "(n + 1)^(-alpha)/log(n + exp(1))", "logarithm"),
         ("survival", "(n + 1)^(-alpha)*(1 + sin(log(n + 1))/100)", "tail of this law cannot be found"),
+        ("survival", "n < 2", "not an ordinary finite function"),
         ("density", "2*exp(-t)", "total over t > 0 is 2"),
         ("density", "exp(-t)*(1 + 2*sin(t))/2", "negative"),
         ("density", "exp(-t/t0)/t0", "no one time scale"),

@@ -39,7 +39,7 @@ def _in_time(wait: Wait) -> Step:
         f"assume {', '.join([*wait.ranges.values(), 'w > 0'])}",
         *(f"let {definition}" for definition in definitions(wait)),
     )
-    words = f"At a fixed s, the kernel's argument w = {text(s * wait.law.scale)} goes to 0."
+    words = f"At a fixed `s`, the kernel's argument `w = {text(s * wait.law.scale)}` goes to 0."
     if wait.transform is None:
         words += " With no closed form for the kernel, this follows from the tail by Karamata's theorem."
         lines = [replace(line, keyword="theorem") for line in lines]
@@ -69,10 +69,10 @@ def _self_jump(wait: Wait, jumps: Jumps, scaling: Scaling, setting: Setting) -> 
         check("coefficient", coefficient, shown=False),
     )
     unit = sp.factor(1 / (2 * sum(h**-2 for h in jumps.spacings)))
-    solved = f"1 - r is solved for, so that kappa = {text(D * t0**-wait.order)}."
+    solved = f"`1 - r` is solved for, so that `kappa = {text(D * t0**-wait.order)}`."
     words = (
-        f"With D*tau = {text(unit)}, the two expansions give the second derivatives the coefficient "
-        f"{text(sp.Symbol('kappa') * memory)}. {'The model gives 1 - r.' if setting.rules.leave else solved}"
+        f"With `D*tau = {text(unit)}`, the two expansions give the second derivatives the coefficient "
+        f"`{text(sp.Symbol('kappa') * memory)}`. {'`r` is given.' if setting.rules.leave else solved}"
     )
     names = {"s", "D", "t0", "dt", "tau"}.union(
         *map(names_in, (scaling.leave, wait.law.scale, jumps.spread, time_step(scaling, setting)))
@@ -92,19 +92,21 @@ def _no_limit(scaling: Scaling, wait: Wait) -> Step:
         return Step("kappa", title, scaling.reason)
     step = tau ** power.subs(alpha, sp.Symbol("alpha_star", positive=True))
     claim = f"subs(kappa, dt, {text(step)}) = {text(tidy(scaling.lattice_kappa.subs(dt, step)))}"
-    words = f"{scaling.reason} With the step that suits the exponent alpha_star, a power of tau is left:"
+    words = f"{scaling.reason} With the step that suits the exponent `alpha_star`, a power of `tau` is left:"
     return Step("kappa", title, words, (check("kappa", claim, where="alpha_star > 0"),))
 
 
 def _kappa(scaling: Scaling, kappa: sp.Expr, setting: Setting) -> Step:
     title = "Diffusion coefficient"
     if not scaling.tied:
-        words = "No power of dt or tau is left, so the same limit holds at every site."
+        words = "No power of `dt` or `tau` is left, so the same limit holds at every site."
         return Step("kappa", title, words, (check("kappa", f"kappa = {text(kappa)}"),))
     step = text(time_step(scaling, setting))
-    words = f"One scaling suits every site: dt = {step}."
+    words = f"One scaling suits every site: `dt = {step}`."
     if kappa.has(dt):
-        held = "It is taken at the site where it is least, and kappa is held fixed as dt and tau go to 0."
+        held = (
+            "It is taken at the site where it is least, and `kappa` is held fixed as `dt` and `tau` go to 0."
+        )
         return Step("kappa", title, f"{words} {held}")
     return Step("kappa", title, words, (check("kappa", f"subs(kappa, dt, {step}) = {text(kappa)}"),))
 
@@ -112,17 +114,15 @@ def _kappa(scaling: Scaling, kappa: sp.Expr, setting: Setting) -> Step:
 def _time_step(wait: Wait, scaling: Scaling) -> Step:
     title = "Range of the time step"
     if scaling.tied:
-        return Step("time-step", title, "The scaling above fixes dt. With another dt, kappa is another.")
+        return Step("time-step", title, "The scaling above fixes `dt`. Any other step changes `kappa`.")
     if not scaling.leave.has(dt):
-        return Step("time-step", title, "Neither the waits nor r depend on a time step.")
+        return Step("time-step", title, "Neither the waits nor `r` depend on a time step.")
     lines = (
         let(f"dt_max = {text(scaling.largest_step)}"),
         check("largest-step", "subs(1 - r, dt, dt_max) = 1"),
         check("time-step", "diff(r, dt) < 0 and r < 1", shown=False),
     )
-    words = (
-        "r is a probability where 0 < dt <= dt_max. All sites share one dt, so the least dt_max bounds it."
-    )
+    words = "`r` is a probability where `0 < dt <= dt_max`. The least `dt_max` bounds the step of all sites."
     return Step("time-step", title, words, lines)
 
 
@@ -134,9 +134,9 @@ def _equation(wait: Wait, jumps: Jumps, setting: Setting) -> tuple[Step, Step]:
     flux = f"kappa({x})*{memory if wait.order != 1 else f'p({x}, t)'}"
     functions = ["kappa", *fields, *(map(str, DRIFTS[: setting.dimension]) if setting.drift else ())]
     declarations = (f"function p({x}, t), {', '.join(f'{name}({x})' for name in functions)}",)
-    words = "The density p is P over the volume of a cell."
+    words = "The density `p` is `P` over the volume of a cell."
     if wait.order != 1:
-        words += " The power of s is a Riemann-Liouville derivative, inside the derivatives in space."
+        words += " The power of `s` is a Riemann-Liouville derivative, inside the derivatives in space."
     equation = define("limit", f"diff(p({x}, t), t) = {applied(jumps.limit, flux, fields, x)}")
     error = let(f"epsilon({x}, t) = {applied(jumps.error, flux, fields, x)}")
     return (
@@ -148,6 +148,8 @@ def _equation(wait: Wait, jumps: Jumps, setting: Setting) -> tuple[Step, Step]:
 def _error_in_words(wait: Wait, jumps: Jumps) -> str:
     orders = " + ".join(text(tidy(term.size(wait.law.scale))) for term in wait.errors)
     in_time = (
-        f"The expansion in time leaves a relative error O({orders})." if orders else "The kernel is exact."
+        f"The expansion in time leaves a relative error `O({orders})`." if orders else "The kernel is exact."
     )
-    return f"{in_time} The lattice adds the term epsilon, of order {jumps.order} in dx, to the right side."
+    return (
+        f"{in_time} The lattice adds the term `epsilon`, of order {jumps.order} in `dx`, to the right side."
+    )

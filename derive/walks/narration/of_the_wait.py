@@ -41,10 +41,12 @@ def _survival(wait: Wait) -> Step:
         name = "Psi" if wait.law.by_survival else "psi"
         lines.append(check("law", f"{name}({x}) = {show(wait.law.written)}", shown=False))
     if wait.law.discrete:
-        words = "A wait lasts exactly n steps with probability psi(n), and longer with probability Psi(n)."
+        words = "A wait lasts exactly `n` steps with probability `psi(n)`, and longer with `Psi(n)`."
         lines += [check("survival", "psi(n) = Psi(n - 1) - Psi(n)"), check("total", "Psi(0) = 1")]
     else:
-        words = f"With t in units of {text(wait.law.scale)}, a wait has the density psi and the survival Psi."
+        words = (
+            f"With `t` in units of `{text(wait.law.scale)}`, a wait has the density `psi` and survival `Psi`."
+        )
         # Where the density jumps, the survival function has no derivative.
         jumps = wait.law.mass.has(*BRANCHING)
         link = f"Psi(t) = {text(beyond(wait.law.mass, x))}" if jumps else "psi(t) = -diff(Psi(t), t)"
@@ -62,14 +64,12 @@ def _tail(wait: Wait) -> Step:
         power = wait.tail.coefficient * wait.tail.size(x)
         lines.append(check("tail", f"Psi({x}) ~ {text(power)}", (str(x), "oo")))
     if wait.order != 1:
-        words = (
-            "The mean wait is infinite. The exponent of the tail is the order, and its constant enters kappa."
-        )
+        words = "The mean wait is infinite. The tail's exponent is the order; its constant enters `kappa`."
         return Step("tail", "Tail", words, tuple(lines))
     lines.append(let(f"mu = {text(wait.law.mean())}"))
     if not wait.amplitude.has(Binder):
         lines.append(check("mean", f"mu = {text(wait.amplitude)}"))
-    return Step("tail", "Tail", "The mean wait mu is finite, so the order is 1.", tuple(lines))
+    return Step("tail", "Tail", "The mean wait `mu` is finite, so the order is 1.", tuple(lines))
 
 
 def _kernel(wait: Wait) -> Step:
@@ -81,8 +81,8 @@ def _kernel(wait: Wait) -> Step:
     if wait.kernel is not None and wait.kernel.atoms(sp.Function) == wait.kernel.atoms(sp.exp):
         lines.append(check("kernel", f"Khat(w) = {text(wait.kernel)}"))
     words = (
-        f"The kernel K gives the rate at which waits end from the history of a site. Its "
-        f"{'Z*' if wait.law.discrete else 'Laplace'} transform is that of psi over that of Psi."
+        f"The kernel `K` gives the rate at which waits end from the history of a site. Its "
+        f"{'Z*' if wait.law.discrete else 'Laplace'} transform is that of `psi` over that of `Psi`."
     )
     return Step("kernel", "Memory kernel", words, (*lines, *(_in_steps(wait) if wait.law.discrete else ())))
 

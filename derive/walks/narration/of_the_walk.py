@@ -49,8 +49,8 @@ def _master(wait: Wait, jumps: Jumps, setting: Setting, fields: tuple[str, ...])
         "assume s > 0, dt > 0, integer n, n >= 1" if wait.law.discrete else "assume s > 0, t > 0",
     )
     words = (
-        "When a wait ends the walker stays with probability r, and otherwise jumps. F is the flux that "
-        "leaves a site, and P the probability of being there."
+        "When a wait ends the walker stays with probability `r`, and otherwise jumps. `F` is the flux that "
+        "leaves a site, and `P` the probability of being there."
     )
     return Step("master", "Master equation", words, lines, declarations)
 
@@ -75,7 +75,7 @@ def _transformed(wait: Wait, jumps: Jumps, fields: tuple[str, ...]) -> Step:
 
 def _in_space(jumps: Jumps, setting: Setting, fields: tuple[str, ...]) -> Step:
     x, dx = here(jumps), jumps.spacings[0]
-    words = "Taylor's theorem gives the exchange between sites, for any smooth flux f."
+    words = "Taylor's theorem gives the exchange between sites, for any smooth flux `f`."
     total = " + ".join(f"({located(p, fields, x)})" for p in jumps.probabilities.values())
     spacings = list(dict.fromkeys(jumps.spacings))
     if setting.rules.jumps:
