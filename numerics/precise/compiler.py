@@ -6,17 +6,18 @@ So whatever does not change in a loop is computed once.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from itertools import count
+from itertools import chain, count
+from math import inf
 from typing import Any
 
 from flint import arb, ctx, fmpq
 
 from derive.language.tree import Call, Function, Name, Number, Tree, free_names, walk
 from derive.language.vocabulary import BINDERS, DERIVATIVES
-from numerics.precise.balls import Num, direction, is_finite
+from numerics.precise.balls import Num, direction, is_finite, size
 from numerics.precise.functions import FUNCTIONS
 from numerics.precise.outcome import Divergent, Inconclusive
 from numerics.precise.work import Work
@@ -26,6 +27,8 @@ Code = Callable[[Env], Num]
 Operator = Callable[["Scope", Call], Code]
 
 VALUE = 0
+#: Powers as weak as this are expected whatever the parameters are.
+WEAKEST_POWER = 0.05
 _tokens = count(1 << 32, 1 << 32)
 
 _ARITHMETIC = {"+", "neg", "*", "/"}
@@ -35,6 +38,7 @@ _SPECIAL = {
     *("catalan", "harmonic", "erf", "erfc", "erfi", "erfinv", "Ei", "Si", "Ci", "Shi", "Chi", "li", "expint"),
     *("lowergamma", "uppergamma", "besselj", "bessely", "besseli", "besselk", "airyai", "airybi", "product"),
 }
+_EXPONENTIAL = {"exp", "^", "erfc", "cosh", "sinh", "sech", "uppergamma", "besselk", "besseli"}
 _SLOW = {
     "polylog",
     "lerchphi",
@@ -68,6 +72,16 @@ class Body:
     outermost: bool
     #: No power of the variable, and no gap between two powers, is expected to be smaller than this.
     weakest: float
+    #: The least |a| in anything like exp(-k^a), which in the end outdoes every power however small a is.
+    stretch: float
+
+    def may_turn_after(self, depth: int) -> bool:
+        """Whether a weak power in an exponent may still be dormant at 2^±depth."""
+        return self.stretch * depth < 16
+
+    def require_no_late_turn(self, depth: int) -> None:
+        if self.stretch < WEAKEST_POWER and self.may_turn_after(depth):
+            raise Inconclusive("a weak power in an exponent decides the matter too far out to follow")
 
     def after(self, change: Callable[[Num], Num]) -> Body:
         return replace(self, at=lambda x: self.at(change(x)))
@@ -118,12 +132,15 @@ class Scope:
         code, cost, work = self.bind(name).compile(tree), self.cost(tree, name), self.work
         units, word = 4 + _units(tree, name), 512 if cost is Cost.ELEMENTARY else 192
 
+        stretches = [self.compile(power) for power in _stretches(tree, name)]
+
         def close(env: Env) -> Body:
             def at(x: Num) -> Num:
                 work.spend(units if ctx.prec < word else int(units * (ctx.prec / word) ** 1.5))
                 return code((*env, {VALUE: x}))
 
-            return Body(at, cost, work, len(env) == 1, self.weakest)
+            stretch = min((float(size(power(env))) or inf for power in stretches), default=inf)
+            return Body(at, cost, work, len(env) == 1, self.weakest, stretch)
 
         return close
 
@@ -165,6 +182,18 @@ def kept(code: Code, level: int) -> Code:
 def _units(tree: Tree, name: str) -> int:
     nodes = [node.head for node in walk(tree) if isinstance(node, Call) and name in free_names(node)]
     return sum(1 if h in _ARITHMETIC else 60 if h in _SLOW else 12 if h in _SPECIAL else 3 for h in nodes)
+
+
+def _stretches(tree: Tree, name: str) -> Iterator[Tree]:
+    """The constant powers of `name` that stand in an exponent."""
+    exponents = (node.args[-1] for node in walk(tree) if isinstance(node, Call) and node.head in _EXPONENTIAL)
+    for node in chain.from_iterable(map(walk, exponents)):
+        match node:
+            case Call("^", (_, Number(power))) if power >= 1:
+                continue
+            case Call("^", (base, exponent)) if name in free_names(base):
+                if free_names(exponent) <= free_names(tree) - {name}:
+                    yield exponent
 
 
 def _infinity(_env: Env) -> Num:

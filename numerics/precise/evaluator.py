@@ -19,7 +19,7 @@ from numerics.precise.branches import (
     compile_subs,
 )
 from numerics.precise.calculus import with_derivatives_taken
-from numerics.precise.compiler import Code, Cost, Operator, Scope
+from numerics.precise.compiler import WEAKEST_POWER, Code, Cost, Operator, Scope
 from numerics.precise.derivatives import compile_derived, compile_diff, compile_fractional
 from numerics.precise.integrals import compile_integral
 from numerics.precise.limits import compile_course, compile_limit, converged, shape_near
@@ -39,8 +39,6 @@ RIGOROUS_RETRIES, ESTIMATED_RETRIES = 6, 2
 ZERO_RETRIES = 3
 #: The goal for a tree that is too costly for the digits that were asked for.
 MODEST_BITS = 30
-#: Powers as weak as this are expected whatever the parameters are.
-WEAKEST_POWER = Fraction(1, 20)
 #: What it costs to compile one node.
 SET_UP_UNITS = 15
 
@@ -161,7 +159,7 @@ def _weakest_power(tree: Tree, point: Point) -> float:
     written = {node.value for node in walk(tree) if isinstance(node, Number)}
     gaps = [abs(x - Fraction(round(2 * x), 2)) for x in given | written]
     gaps += [b - a for a, b in pairwise(sorted(given))]
-    return max(float(min([WEAKEST_POWER, *filter(None, gaps)])), 1e-30)
+    return max(min([WEAKEST_POWER, *(float(gap) for gap in gaps if gap)]), 1e-30)
 
 
 def _nesting(tree: Tree) -> int:
@@ -177,7 +175,7 @@ def _affordable_value(code: Code, work: Work, wanted: int, deep: bool) -> Num:
         try:
             return _best_value(code, work, wanted, wanted)
         except Exhausted:
-            if wanted <= MODEST_BITS:
+            if wanted <= MODEST_BITS + 8:
                 raise
             work.left = BUDGET
     return _best_value(code, work, min(wanted, MODEST_BITS), wanted if deep else MODEST_BITS)

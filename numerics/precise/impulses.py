@@ -1,21 +1,21 @@
 """Dirac deltas in an integrand. One at an end of the range counts in full."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from flint import acb
 
-from derive.language.tree import ONE, Call, Tree, call, free_names, walk
+from derive.language.tree import ONE, Call, Tree, call, free_names
 from derive.language.vocabulary import BINDERS, DERIVATIVES
 from numerics.precise.balls import ZERO, Num, divide, may_be_zero, sign
 from numerics.precise.compiler import Env, Scope
 from numerics.precise.outcome import Inconclusive
 from numerics.precise.polynomials import Polynomial, compile_ratio, roots
-from numerics.precise.rewriting import heads
 
 #: A weight and an argument: weight·δ(argument).
 Impulse = tuple[Tree, Tree]
 
 _JUMPS = {"Heaviside", "sign", "floor", "ceiling", "Mod", "cases", "delta"}
+_LINEAR = {"sum", "integral", *DERIVATIVES}
 
 
 def separated(tree: Tree, name: str) -> tuple[Tree | None, list[Impulse]]:
@@ -40,24 +40,40 @@ def separated(tree: Tree, name: str) -> tuple[Tree | None, list[Impulse]]:
                     return call(head, *args[:i], part, *args[i + 1 :])
 
                 return rest and scaled(rest), [(scaled(weight), argument) for weight, argument in pulses]
+        case Call(head, (body, variable, *rest)) if head in _LINEAR and _has_delta(body, name):
+            regular_part, pulses = separated(body, name)
+            moving = any(free_names(variable) & free_names(argument) for _, argument in pulses)
+            if not moving and not _differentiates_a_jump(tree, name):
+                return regular_part and call(head, regular_part, variable, *rest), [
+                    (call(head, weight, variable, *rest), argument) for weight, argument in pulses
+                ]
     raise Inconclusive("the integrand is not linear in its deltas, or holds the derivative of a jump")
+
+
+def _jumps(tree: Tree) -> Iterator[Call]:
+    """The jumps and deltas in `tree`, apart from those that an integral in it smooths out."""
+    if isinstance(tree, Call):
+        if tree.head in _JUMPS:
+            yield tree
+        for arg in tree.args:
+            for jump in _jumps(arg):
+                if tree.head != "integral" or not free_names(tree.args[1]) & free_names(jump):
+                    yield jump
+
+
+def _differentiates_a_jump(tree: Call, name: str) -> bool:
+    wanted = free_names(tree.args[1]) | {name}
+    return tree.head == "diff" and any(wanted <= free_names(jump) for jump in _jumps(tree.args[0]))
 
 
 def _has_delta(tree: Tree, name: str) -> bool:
     """Deltas that an inner integral takes up do not count. The derivative of a jump does."""
     if not isinstance(tree, Call) or name not in free_names(tree):
         return False
-    if tree.head == "delta":
-        return True
     if tree.head == "integral":
-        inner = free_names(tree.args[1])
-        deltas = [node for node in walk(tree.args[0]) if isinstance(node, Call) and node.head == "delta"]
-        return any(name in free_names(node) and not inner & free_names(node) for node in deltas)
-    if tree.head == "diff" or (tree.head in DERIVATIVES and "delta" in heads(tree)):
-        return any(
-            isinstance(node, Call) and node.head in _JUMPS and free_names(tree.args[1]) <= free_names(node)
-            for node in walk(tree.args[0])
-        )
+        return any(jump.head == "delta" and name in free_names(jump) for jump in _jumps(tree))
+    if tree.head == "delta" or (tree.head == "diff" and _differentiates_a_jump(tree, name)):
+        return True
     if tree.head == "subs" and name in free_names(tree.args[2]):
         return any(_has_delta(tree.args[0], variable) for variable in (name, *free_names(tree.args[1])))
     return any(_has_delta(arg, name) for arg in tree.args[: 1 if tree.head in BINDERS else None])

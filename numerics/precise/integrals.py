@@ -103,6 +103,7 @@ class Integrand:
 
     def over(self, env: Env, start: Place, end: Place) -> Num:
         plain = self.close(env)
+        plain.require_no_late_turn(DEPTH[plain.cost])
         f = replace(plain, at=partial(_sampled, plain.at))
         return _Range(self, env, f, self.landmarks.solved(env)).between(start, end).value
 

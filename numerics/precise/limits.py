@@ -33,7 +33,7 @@ from numerics.precise.landmarks import Landmarks, envelope
 from numerics.precise.outcome import Divergent, Exhausted, Imprecise, Inconclusive, NoValue
 from numerics.precise.rewriting import heads, name_of
 from numerics.precise.trend import ALONG_INTEGERS, DEPTH, TO_INFINITY, TO_ZERO, Approach, heading
-from numerics.precise.work import aiming_at, goal, tolerance
+from numerics.precise.work import aiming_at, goal, tolerance, work_done
 
 #: A closed form is followed to 2^-j for j up to this multiple of the depth of a survey.
 REACH = {Cost.ELEMENTARY: 8, Cost.SPECIAL: 2, Cost.SLOW: 2}
@@ -41,8 +41,9 @@ REACH = {Cost.ELEMENTARY: 8, Cost.SPECIAL: 2, Cost.SLOW: 2}
 FIRST_STEP, LEAST_STEP, LAST_STEP = 3, 12, 40
 #: Values have this many bits more than the goal, for extrapolation to use up.
 SPARE_BITS = 8
-#: The climb ends after this many steps that bring no better estimate.
-PATIENCE = 10
+#: The climb ends after this many steps that bring no better estimate, or at once if it
+#: has one and has cost this much.
+PATIENCE, PATIENT_UNITS = 10, 600_000
 
 _SIDES = {"limit": (1, -1), "limit_above": (1,), "limit_below": (-1,)}
 
@@ -134,6 +135,7 @@ def limit(f: Body, approach: Approach, shape: Shape) -> Num:
 
 def converged(f: Body, approach: Approach, shape: Shape) -> Num | None:
     """The limit, if the values settle on one."""
+    f.require_no_late_turn(DEPTH[f.cost] * REACH.get(f.cost, 1))
     if f.cost is Cost.NESTED:
         return _Ladder(f, approach, shape).climb(range(FIRST_STEP, LAST_STEP), LEAST_STEP)
     depth = DEPTH[f.cost] * REACH[f.cost]
@@ -159,7 +161,7 @@ class _Ladder:
 
     def climb(self, steps: Iterable[int], least: int) -> Num | None:
         values: list[Num] = []
-        best, reached = Best(), 0
+        best, reached, start = Best(), 0, work_done()
         with self._f.work.at_most(3 * self._f.work.left // 4):
             for j, value in self._values(steps):
                 values.append(value)
@@ -168,7 +170,8 @@ class _Ladder:
                     best.offer(value, *self._estimates(values, stride))
                 if best.value is None and j >= least and self._f.cost is Cost.NESTED and _runs_away(values):
                     break
-                if best.value is not None and best.is_final(_allowed(best.value, values), PATIENCE):
+                patience = PATIENCE if work_done() - start < PATIENT_UNITS else 0
+                if best.value is not None and best.is_final(_allowed(best.value, values), patience):
                     break
         if values and self._shape.clear + 2 < reached < least:
             best.offer(values[-1], *self._estimates(values, 1, extrapolate=False))
@@ -228,7 +231,7 @@ class _Ladder:
             if not self._shape.smooth:
                 best = widened(best, 4 * size(centre(value - best)))
         with self._f.work.at_most(self._f.work.left // 4):
-            further = self._value(reached + 8, 0) if nested else None
+            further = self._value(reached + 8, 0) if nested and reached < 2 * LEAST_STEP else None
             if further is not None and abs(further - best) > max(gaps[-2:]):
                 return None
         return best

@@ -116,6 +116,7 @@ class _Rest:
 def _require_convergence(series: Series) -> None:
     """Raise if the terms do not tend to 0, or are no smaller than those of Σ 1/(k log k)."""
     f = series.term
+    f.require_no_late_turn(DEPTH[f.cost])
     if series.horizon > two_to(DEPTH[f.cost] // 2) or (f.cost is Cost.NESTED and not f.outermost):
         return
     with f.work.at_most(4 * LOOKAHEAD):
@@ -148,7 +149,7 @@ def _smooth_total(series: Series, so_far: Part, rest: _Rest) -> Num | None:
         edge = added([f.at(fmpq(count - 1)) * count, f.at(fmpq(count - 2)) * count])
         if (error := rest.bound(count, edge, so_far)) is not None:
             return widened(so_far.value, error)
-        if count < series.horizon or len(sums) % 2:
+        if count < series.horizon or len(sums) % 2 or f.may_turn_after(DEPTH[f.cost]):
             continue
         best.offer(sums[-1], extrapolated(sums), settled(sums))
         if best.is_final(64 * size(so_far.value) * tolerance(), 3):

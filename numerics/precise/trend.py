@@ -82,6 +82,8 @@ class Heading:
 def heading(f: Body, approach: Approach, depth: int | None = None) -> Heading:
     """Follow |f| along several interleaved sequences of points, up to j = depth."""
     depth = depth or DEPTH[f.cost]
+    if f.may_turn_after(depth):
+        return Heading()
     steps = [depth >> shift for shift in range(4, -1, -1)]
     ladders = []
     try:
