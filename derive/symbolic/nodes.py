@@ -51,7 +51,8 @@ class Unknown(sp.Function):
 def unknown(label: str, orders: tuple[int, ...]) -> Any:
     """The function called `label`, differentiated `orders[k]` times in its k-th argument."""
     suffix = "_" + "".join(map(str, orders)) if any(orders) else ""
-    return type(Unknown)(f"{label}{suffix}", (Unknown,), {"label": label, "orders": orders})
+    metaclass: Any = type(Unknown)
+    return metaclass(f"{label}{suffix}", (Unknown,), {"label": label, "orders": orders})
 
 
 class Binder(sp.Expr):
@@ -174,7 +175,7 @@ class Caputo(Binder):
 def unused_like(variable: sp.Symbol, *exprs: sp.Basic) -> sp.Dummy:
     """A variable with the same name and flags that occurs in none of the expressions.
 
-    The same few are handed out again and again, so that what is known of an expression is found in the caches.
+    The same few are handed out again and again, so that earlier results are found in the caches.
     """
     taken = set().union(*(expr.atoms(sp.Dummy) for expr in exprs))
     flags = frozenset(variable.assumptions0.items())

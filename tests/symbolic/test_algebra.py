@@ -6,7 +6,7 @@ import sympy as sp
 
 from derive.symbolic.algebra import expanded, is_zero, normal
 from derive.symbolic.algebra.identities import IDENTITIES
-from derive.symbolic.algebra.independent import SEPARATIONS
+from derive.symbolic.algebra.independent import SEPARATIONS, multiplied_out, reflected
 from derive.symbolic.algebra.recurrences import RECURRENCES
 from derive.symbolic.rule import recording
 
@@ -87,6 +87,9 @@ EQUAL = [
     "(-1)^(n - m) = (-1)^(n + m)",
     "(1 - exp(-s))^(1 - a)*(exp(s) - 1)^a = (1 - exp(-s))*exp(a*s)",
     "t^(a/(1 + a))*t^(1/(1 + a)) = t",
+    "t^(pi/(1 + a))*t^(pi*a/(1 + a)) = t^pi",
+    "n^(-1/n)*2^(2^n/(n + 1)) = (2^(2^n*n/(n + 1))/n)^(1/n)",
+    "t^(1/(m + 1))*t^(m/(m + 1)) = t",
     "1/(sqrt(t + 1) + 1) = (sqrt(t + 1) - 1)/t",
     "log(6*t^a/s) = a*log(t) + log(2) + log(3) - log(s)",
     "binomial(x, m) + binomial(x, m - 1) = binomial(x + 1, m)",
@@ -165,6 +168,24 @@ def test_recurrence_keeps_the_value_and_joins_a_family(family, read, facts, agre
     function = next(function for function in RECURRENCES if function.__name__ == family)
     assert len(result.atoms(function)) <= len(expr.atoms(function)) / 2
     agree(expr, result, family)
+
+
+@pytest.mark.parametrize(
+    ("change", "text"),
+    [
+        (multiplied_out, "gamma(3*t + 1/2)/gamma(t)"),
+        (multiplied_out, "gamma(m + 1/2)/gamma(2*m - 1)"),
+        (reflected, "gamma(a - m)*gamma(m + 2 - a)"),
+        (reflected, "gamma(n + b)/gamma(1 - b - n)"),
+    ],
+)
+def test_gamma_formulas_keep_the_value(change, text, read, facts, agree):
+    assert change(read(text), facts) != read(text)
+    agree(read(text), change(read(text), facts), text, count=5)
+
+
+def test_reflection_does_not_lead_to_a_pole(read, facts):
+    assert reflected(read("gamma(i)/gamma(1 - i)"), facts) == read("gamma(i)/gamma(1 - i)")
 
 
 @pytest.mark.parametrize("equation", EQUAL)

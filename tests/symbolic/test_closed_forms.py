@@ -145,6 +145,7 @@ CASES = {
             "integral(1/u, u, 1, oo)",
             "integral(1/u, u, x, 1)",
             "integral(1/cos(u)^2, u, 0, pi)",
+            "integral(u^(1 + a)*log(1 + u), u, 1, oo)",
             "integral(cos(u), u, 0, oo)",
             "integral(exp(-r*u), u, 0, oo)",
         ],

@@ -9,7 +9,7 @@ from typing import TypeVar
 import sympy as sp
 
 from derive.symbolic import nodes
-from derive.symbolic.algebra.fraction import NoQuotient, Quotient, map_kernels
+from derive.symbolic.algebra.fraction import NoQuotient, Quotient, kernels, map_kernels
 from derive.symbolic.algebra.identities import IDENTITIES
 from derive.symbolic.algebra.recurrences import align
 from derive.symbolic.facts import Facts
@@ -90,7 +90,7 @@ def _kernel(kernel: sp.Expr, facts: Facts) -> sp.Expr:
     if kernel.is_Float:
         return sp.Rational(kernel)
     if kernel.is_Pow or isinstance(kernel, sp.exp):
-        return _power(*(kernel.args if kernel.is_Pow else (sp.E, kernel.exp)), facts)
+        return _power(kernel.base, kernel.exp, facts)
     if isinstance(kernel, nodes.Binder):
         return kernel.func(*kernel.args[:2], *(expanded(arg, facts) for arg in kernel.args[2:]))
     if not isinstance(kernel, sp.core.function.Application):
@@ -114,8 +114,9 @@ def _exponent(exponent: sp.Expr, facts: Facts) -> sp.Expr:
     """A sum of independent units, in partial fractions where there is one symbol."""
     exponent = expanded(exponent, facts)
     has_poles = any(power.base.is_Add for power in exponent.atoms(sp.Pow))
-    if has_poles and len(exponent.free_symbols) == 1 and exponent.is_rational_function():
-        return sp.Add(*(sp.factor(term) for term in sp.Add.make_args(sp.apart(exponent))))
+    if has_poles and len(exponent.free_symbols) == 1 and set(kernels(exponent)) == exponent.free_symbols:
+        fractions = sp.apart(exponent, *exponent.free_symbols)
+        return sp.Add(*map(sp.factor, sp.Add.make_args(fractions)))
     return exponent
 
 

@@ -13,7 +13,7 @@ from derive.symbolic.algebra import expanded, is_zero, normal
 from derive.symbolic.asymptotics.scale import LOGARITHM, ONE, Scale, is_at_most, is_smaller, largest
 from derive.symbolic.facts import Facts
 
-MOST_TERMS = 120
+MOST_TERMS = 40
 
 
 class CannotExpand(Exception):

@@ -43,12 +43,13 @@ ANALYTIC: dict[type, Callable[..., bool]] = {
 
 def taylor(call: sp.Expr, expander: Expander) -> Series | None:
     """The expansion of a function whose arguments tend to a point where it is smooth."""
-    if not isinstance(call, (*ENTIRE, *ANALYTIC)):
+    is_entire = issubclass(type(call), ENTIRE)
+    if not (is_entire or type(call) in ANALYTIC):
         return None
     point = [arg if expander.is_fixed(arg) else expander.limit(arg) for arg in call.args]
     if any(value.is_infinite for value in point):
         return None
-    if not (isinstance(call, ENTIRE) or ANALYTIC[type(call)](expander.facts, *point)):
+    if not (is_entire or ANALYTIC[type(call)](expander.facts, *point)):
         return None
     moving = {arg: sp.Dummy(real=True) for arg in call.args if not expander.is_fixed(arg)}
     return _about(call.func(*(moving.get(arg, arg) for arg in call.args)), moving, expander)

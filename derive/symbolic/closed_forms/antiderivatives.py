@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
@@ -19,16 +20,24 @@ from derive.symbolic.closed_forms.terms import (
 from derive.symbolic.facts import Facts
 from derive.symbolic.nodes import MittagLeffler
 
-HIGHEST_POWER_BY_PARTS = 6
+MOST_STEPS_BY_PARTS = 5
 
 _PRIMITIVES = {sp.sin: lambda y: -sp.cos(y), sp.cos: sp.sin}
 
 
-def antiderivative(body: sp.Expr, x: sp.Symbol, facts: Facts) -> sp.Expr | None:
-    """A likely antiderivative, term by term."""
+def antiderivative(
+    body: sp.Expr, x: sp.Symbol, facts: Facts, steps: int = MOST_STEPS_BY_PARTS
+) -> sp.Expr | None:
+    """A likely antiderivative, term by term, integrating by parts at most `steps` times in a row."""
 
     def value(term: Term) -> sp.Expr | None:
-        guesses = (_of_power, _by_chain_rule, _of_fraction, _of_special_function, _by_parts)
+        guesses = (
+            _of_power,
+            _by_chain_rule,
+            _of_fraction,
+            _of_special_function,
+            partial(_by_parts, steps=steps),
+        )
         return next((found for guess in guesses if (found := guess(term, facts)) is not None), None)
 
     return termwise(body, x, facts, value)
@@ -72,7 +81,7 @@ def _of_fraction(term: Term, facts: Facts) -> sp.Expr | None:
             inverse, size = (sp.asinh, a) if facts.positive(a) else (sp.asin, -a)
             return inverse(x * sp.sqrt(size / c)) / sp.sqrt(size)
     fractions = partial_fractions(term.expr, x) or []
-    guesses = [antiderivative(part, x, facts) for part in fractions] if len(fractions) > 1 else [None]
+    guesses = [antiderivative(part, x, facts, 0) for part in fractions] if len(fractions) > 1 else [None]
     return None if None in guesses else sp.Add(*guesses)
 
 
@@ -95,16 +104,16 @@ def _of_special_function(term: Term, facts: Facts) -> sp.Expr | None:
     return None
 
 
-def _by_parts(term: Term, facts: Facts) -> sp.Expr | None:
+def _by_parts(term: Term, facts: Facts, steps: int) -> sp.Expr | None:
     """For a whole power of x, or of a logarithm, times something that has an antiderivative."""
     x = term.x
     for base, power in (*term.factors.items(), (x, term.power)):
         lowers = base == x or isinstance(base, sp.log | sp.atan)
-        if lowers and power.is_Integer and 0 < power <= HIGHEST_POWER_BY_PARTS:
+        if lowers and power.is_Integer and 0 < power <= steps:
             rest = replace(term, power=sp.S.Zero) if base == x else term.without(base)
-            first = antiderivative(rest.expr, x, facts)
+            first = antiderivative(rest.expr, x, facts, 0)
             if first is None or first.has(sp.log, sp.atan, sp.uppergamma, sp.erfc, sp.expint):
                 return None
-            second = antiderivative(first * (base**power).diff(x), x, facts)
+            second = antiderivative(first * (base**power).diff(x), x, facts, steps - 1)
             return None if second is None else first * base**power - second
     return None

@@ -198,7 +198,7 @@ def partial_fractions(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
     parts = set(kernels(expr))
     if any(depends(part, x) and part != x for part in parts):
         return None
-    constants = {part: sp.Dummy() for part in sp.ordered(parts) if not part.is_Symbol}
+    constants = {part: sp.Dummy() for part in sp.ordered(parts) if part != x}
     plain = map_kernels(expr, lambda part: constants.get(part, part))
     if max(sp.degree(side, x) for side in plain.as_numer_denom()) > HIGHEST_DEGREE_OF_A_DENOMINATOR:
         return None

@@ -69,7 +69,9 @@ def within(atom: sp.Expr, span: Span) -> tuple[Row, ...]:
     """The rows that put an atom in a span."""
     ends = ((1, span.low, span.low_open), (-1, span.high, span.high_open))
     return tuple(
-        _reduced({atom: side}, Fraction(-side * end), strict) for side, end, strict in ends if abs(end) < inf
+        _reduced({atom: side}, Fraction(-side * end), strict)
+        for side, end, strict in ends
+        if end not in (inf, -inf)
     )
 
 

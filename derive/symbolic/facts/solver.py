@@ -103,7 +103,8 @@ class Solver:
     def bounds(self, x: sp.Symbol) -> Iterator[tuple[sp.Expr, int]]:
         """Pairs (bound, 1) with x >= bound and (bound, -1) with x <= bound."""
         span = self.span(x) or REAL
-        yield from ((rational(end), side) for end, side in ((span.low, 1), (span.high, -1)) if abs(end) < inf)
+        ends = ((span.low, 1), (span.high, -1))
+        yield from ((rational(end), side) for end, side in ends if end not in (inf, -inf))
         for difference, _ in _inequalities(self.relations):
             rest, linear_part = difference.as_independent(x, as_Add=True)
             weight = linear_part / x

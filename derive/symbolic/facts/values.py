@@ -21,7 +21,7 @@ from derive.symbolic.facts.span import NONNEGATIVE, POSITIVE, REAL, UNIT, Span
 if TYPE_CHECKING:
     from derive.symbolic.facts.solver import Solver
 
-Entry = Callable[..., "Span | None"]
+Entry = Callable[..., "Span | None"]  # of the solver and the arguments
 
 #: Exact ends are raised to no higher power than this.
 HIGHEST_POWER = 64
@@ -118,6 +118,20 @@ def _sine(solver: Solver, x: sp.Expr) -> Span | None:
     return -arch if start % 2 else arch
 
 
+def _cosine(solver: Solver, x: sp.Expr) -> Span | None:
+    return _sine(solver, x + sp.pi / 2)
+
+
+def _absolute_value(solver: Solver, x: sp.Expr) -> Span | None:
+    span = solver.span(x)
+    return span and abs(span)
+
+
+def _step(solver: Solver, x: sp.Expr, middle: sp.Expr) -> Span | None:
+    span = solver.span(x) and solver.span(middle)
+    return span and span | ZERO_TO_ONE
+
+
 def _gamma(solver: Solver, x: sp.Expr) -> Span | None:
     span = solver.span(x)
     if span is None or not solver.regular(x):
@@ -127,6 +141,18 @@ def _gamma(solver: Solver, x: sp.Expr) -> Span | None:
     if span.low == -inf or span.high > floor(span.low) + 1:
         return REAL
     return -POSITIVE if floor(span.low) % 2 else POSITIVE
+
+
+def _upper_gamma(solver: Solver, a: sp.Expr, x: sp.Expr) -> Span | None:
+    return POSITIVE if solver.span(a) and solver.positive(x) else None
+
+
+def _polygamma(solver: Solver, n: sp.Expr, x: sp.Expr) -> Span | None:
+    return REAL if n.is_Integer and n >= 0 and solver.positive(x) else None
+
+
+def _rising_factorial(solver: Solver, x: sp.Expr, k: sp.Expr) -> Span | None:
+    return POSITIVE if solver.positive(x) and solver.positive(x + k) else None
 
 
 def _binomial(solver: Solver, n: sp.Expr, k: sp.Expr) -> Span | None:
@@ -222,27 +248,27 @@ TABLE: dict[type, Entry] = {
     sp.cosh: _if_real(Span.closed(1, inf)),
     sp.erfc: _same_as(lambda x: 1 - sp.erf(x)),
     sp.sin: _sine,
-    sp.cos: lambda solver, x: _sine(solver, x + sp.pi / 2),
+    sp.cos: _cosine,
     sp.tan: _ratio(sp.sin, sp.cos),
     sp.cot: _ratio(sp.cos, sp.sin),
     sp.gamma: _gamma,
     sp.factorial: _same_as(lambda n: sp.gamma(n + 1)),
     sp.binomial: _binomial,
     sp.beta: _if_positive(POSITIVE),
-    sp.RisingFactorial: lambda solver, x, k: _if_positive(POSITIVE)(solver, x, x + k),
+    sp.RisingFactorial: _rising_factorial,
     sp.lowergamma: _if_positive(POSITIVE),
-    sp.uppergamma: lambda solver, a, x: POSITIVE if solver.span(a) and solver.positive(x) else None,
+    sp.uppergamma: _upper_gamma,
     sp.loggamma: _if_positive(REAL),
-    sp.polygamma: lambda solver, n, x: REAL if n.is_Integer and n >= 0 and solver.positive(x) else None,
+    sp.polygamma: _polygamma,
     sp.zeta: _zeta,
     sp.polylog: _polylog,
-    sp.Abs: lambda solver, x: (span := solver.span(x)) and abs(span),
+    sp.Abs: _absolute_value,
     sp.sign: _if_real(UNIT),
     sp.floor: _if_real(REAL),
     sp.ceiling: _if_real(REAL),
     sp.Max: _extremum(max),
     sp.Min: _extremum(min),
-    sp.Heaviside: lambda solver, x, middle: solver.span(x) and (s := solver.span(middle)) and s | ZERO_TO_ONE,
+    sp.Heaviside: _step,
     sp.KroneckerDelta: _if_real(ZERO_TO_ONE),
     sp.Piecewise: _cases,
     nodes.MittagLeffler: _mittag_leffler,
