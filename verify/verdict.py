@@ -69,7 +69,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Plot:
-    """Series on shared axes, both logarithmic unless `logarithmic` is false."""
+    """Series on shared axes, which are logarithmic or else linear from y = 0."""
 
     x_label: str
     y_label: str

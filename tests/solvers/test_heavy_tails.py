@@ -26,5 +26,5 @@ def test_the_numbers_converge_to_the_derived_kappa_and_not_to_sibuyas(model, law
 
     derived, sibuya = ([error(sites, value) for sites in (16, 64, 256)] for value in (kappa, 1))
     assert derived[0] > 10 * derived[1] > 100 * derived[2]
-    assert derived[2] < 1e-5
+    assert derived[2] < 2 * (math.pi / 256) ** 2 / 12, "(kΔx)²/12 in space, and as much again in time"
     assert min(sibuya) > 0.1

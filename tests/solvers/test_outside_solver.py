@@ -67,6 +67,23 @@ def test_the_order_is_an_option_and_what_was_seen_is_reported(model, example):
     assert verify(model(), solver=right, order=2).passed()
 
 
+def test_order_0_accepts_a_small_error_that_stays_but_not_a_wrong_kappa(model):
+    def early(job):
+        return right(job | {"times": job["times"] - job["times"][0] / 500})
+
+    assert verify(model(), solver=early)["convergence"].verdict == "refuted"
+    assert verify(model(), solver=early, order=0).passed()
+    assert not verify(
+        model(), solver=lambda job: right(job | {"kappa": 1.02 * job["kappa"]}), order=0
+    ).passed()
+
+
+@pytest.mark.parametrize(("factor", "named"), [(-1, "drift of the wrong sign"), (0, "missing drift")])
+def test_a_wrong_drift_is_named(model, example, factor, named):
+    report = verify(model(drift=2), solver=lambda job: example(job | {"drift": factor * job["drift"]}))
+    assert named in report["convergence"].reason
+
+
 @pytest.mark.parametrize(
     ("right_side", "named"),
     [
@@ -103,6 +120,11 @@ def test_a_small_error_in_kappa_does_not_hide_behind_a_first_order_error(model, 
 def test_a_missing_t0_is_named(model, t0, check):
     step = verify(model(t0=t0), solver=lambda job: right(job | {"kappa": job["D"]}))[check]
     assert step.verdict == "refuted" and "a missing t0" in step.reason
+
+
+def test_the_example_passes_as_a_command(root, model):
+    command = shlex.join([sys.executable, str(root / "examples/outside_solver.py")])
+    assert verify(model(), solver=command + " {job} {out}").passed()
 
 
 def test_a_leak_fails_the_mass_check(model):

@@ -53,10 +53,10 @@ def r_of_the_next_site(patch):
 
 
 def loss_term_without_r(patch):
-    do = master.do
-    patch.setattr(master, "do", lambda text: do(text.replace("-= moved", "-= flux/2")))
+    do, right = master.do, master.direct_step()
+    patch.setattr(master, "do", lambda text: do(text.replace("lost += moved", "lost += flux/2")))
     faulty = master.direct_step.__wrapped__()
-    assert faulty != master.direct_step()
+    assert faulty != right
     patch.setattr(run, "direct_step", lambda: faulty)
 
 

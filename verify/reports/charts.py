@@ -24,6 +24,8 @@ def chart(plot: Plot) -> Figure:
                 axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
                 axis.set_major_formatter("{x:g}")
                 axis.set_minor_formatter(NullFormatter())
+        else:
+            axes.set_ylim(0, 1.2 * axes.get_ylim()[1])
         axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
         axes.grid(color="0.92")
         axes.legend(frameon=False)

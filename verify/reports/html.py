@@ -44,7 +44,7 @@ def page(title: str, *parts: Child) -> str:
         element("title", title),
         element("style", files("verify.reports").joinpath("report.css").read_text(encoding="utf-8")),
     )
-    header = element("header", element("h1", title), element("nav", *links))
+    header = element("header", element("h1", title), element("nav", *links) if len(links) > 1 else None)
     body = element("body", header, main, element("footer", f"Made by vofde {VERSION}."))
     return f"<!DOCTYPE html>\n{tostring(element('html', head, body, lang='en'), 'unicode', 'html')}\n"
 

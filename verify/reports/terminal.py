@@ -50,7 +50,11 @@ def summarise(report: Report, *, strict: bool = False, verbose: bool = False) ->
 def _show(console: Console, step: Step, strict: bool, rows: list[tuple[str, str]]) -> None:
     colour = "red" if not step.passed(strict) else "yellow" if step.known_false else "green"
     heading = Text.assemble(
-        _text(console, f"{place(step)}: " if step.line else "", "dim"),
+        _text(
+            console,
+            f"{place(step)}: " if step.line and not (step.measurements and step.passed()) else "",
+            "dim",
+        ),
         _text(console, step.id, "bold"),
         ": ",
         (outcome(step, strict), colour),

@@ -49,7 +49,7 @@ def grounds(step: Step) -> list[tuple[str, str]]:
         ("assuming", ", ".join(step.assumptions)),
         ("rests on", ", ".join(step.rests_on)),
         *(("argument", rule) for rule in step.argument),
-        ("witness", step.witness),
+        ("setting" if step.measurements else "witness", step.witness),
         *(("measured", f"{measurement}: {measurement.why}") for measurement in step.measurements),
     ]
     return [row for row in rows if row[1]]

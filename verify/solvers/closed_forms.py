@@ -59,7 +59,10 @@ def _densities(line: Model, exact: np.ndarray, wavenumber: float, setting: str) 
             at_most=(wavenumber * dx) ** 2 / 12,
         ),
         Measurement(
-            "the L¹ error of pde", distance(pde.mass, exact * dx), "its promise", at_most=PDE_TOLERANCE
+            "the L¹ error of the PDE",
+            distance(pde.mass, exact * dx),
+            "what `solve` promises for the limit equation",
+            at_most=PDE_TOLERANCE,
         ),
     ]
     return Evidence(measurements, f"{setting}, on {SITES} cells")
@@ -135,7 +138,7 @@ def two_media(model: Model) -> Evidence:
 
 
 def aggregation(model: Model) -> Evidence:
-    """Late, κ s^(1-α) P̂ is the same on all sites, so the mass where α > α* falls as t^-(α - α*) in the end."""
+    """Late, κ s^(1-α) P̂ is the same on all sites, so mass where α > α* falls as t^(α* - α) in the end."""
     least, greatest = order_range(model)
     if least == greatest:
         raise NotApplicable("the order is the same everywhere, so mass gathers nowhere")
@@ -159,7 +162,8 @@ def aggregation(model: Model) -> Evidence:
     ]
     site = np.argmax(np.where(law[-1] > 1e-7, limit.order, 0))
     rate = slope(times, law[:, site])
-    why = f"{rate:.3g} from the late law, to 1%; in the end that tends to α* - α = {limit.order.min() - limit.order[site]:.3g}"
+    final = limit.order.min() - limit.order[site]
+    why = f"{rate:.3g} from the late law, to 1%; in the end that tends to α* - α = {final:.3g}"
     slack = abs(rate) / 100 + 1e-4
     quantity = f"the power of t in the mass where α = {limit.order[site]:.3g}"
     measurements.insert(

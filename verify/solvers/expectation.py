@@ -37,7 +37,7 @@ def grid_of(model: Model) -> Grid:
 def at_points(
     model: Model, formula: Tree, points: Sequence[np.ndarray], dt: float | None = None
 ) -> np.ndarray:
-    """A formula of the derivation, in the model's medium and spacings, and by default its derived time step."""
+    """A formula of the derivation, in the model's medium and spacings. Δt is by default the derived one."""
     grid, values = grid_of(model), medium_at(model, points)
     values |= {f"d{line.axis.name}": np.array(line.spacing) for line in grid.lines}
     values["tau"] = 1 / (2 * values["D"] * np.sum(np.array(grid.spacing) ** -2))
@@ -75,7 +75,7 @@ def telling_time(model: Model) -> float:
 
 
 def least_sites(model: Model) -> int:
-    """Sites per axis that hold the longest jump, and keep |v| Δx at most D so that no probability is negative."""
+    """Sites per axis that hold the longest jump, and keep |v| Δx <= D so that no probability is negative."""
     medium, length = medium_at(model, survey(model)), lengths(model)
     peclet = max(
         (np.abs(medium[f"v{a}"]) / medium["D"]).max() * side for a, side in zip("xyz", length, strict=False)

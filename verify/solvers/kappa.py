@@ -62,6 +62,8 @@ def recovered(model: Model) -> Evidence:
         case = with_time_error(at_times(model, time), MOVED)
         found[site] = _from_spread(case, own_kind(case), site, limit.order[site], np.trace(limit.shape))
         error = max(error, time_error(case))
+    if error > 10 * MOVED:
+        raise NotApplicable("this walk nears its limit too slowly for κ to show within double precision")
     if not found:
         raise Inconclusive("α changes too fast from site to site")
     x, derived = tuple(grid_of(model).points[0][list(found)]), limit.kappa[list(found)]
@@ -105,7 +107,7 @@ def local_scaling(model: Model) -> Evidence:
     errors = [distance(solved(rung, "ctrw").mass, limit) for rung, limit in zip(rungs, limits, strict=True)]
     rate = slope(spacings, derived)
     slack = 0.02 + abs(rate) / 10
-    why = f"the derived {rate:.3g}, within {slack:.2g} since α also varies over the few sites that walkers reach"
+    why = f"the derived {rate:.3g}, within {slack:.2g} since α varies over the sites that walkers reach"
     stalls = f"an error that does not fall has an order of 0 or less, within the usual {ORDER_TOLERANCE}"
     series = Series("measured", spacings, measured), Series("derived", spacings, derived, predicted=True)
     return Evidence(

@@ -69,7 +69,7 @@ def _roughness(model: Model) -> np.ndarray:
 
 
 def limit_on(rungs: Sequence[Model]) -> list[np.ndarray]:
-    """The limit equation's mass at the sites of each lattice, from one solution on nodes that hold them all."""
+    """The limit equation's mass on each lattice, from one solution on nodes that hold all their sites."""
     intervals = 2 * grid_of(rungs[-1]).lines[0].intervals
     nodes = on_intervals(rungs[-1], intervals, "nodes")
     density = solved(nodes, "pde").mass.reshape(-1, *grid_of(nodes).shape) / grid_of(nodes).cell_volume
@@ -113,10 +113,10 @@ def ceiling(error: float, masses: np.ndarray, order: float) -> Measurement:
 
 
 def order_plot(label: str, x: Sequence[float], errors: Sequence[float], order: float) -> Plot:
-    """Errors beside the line of the predicted order through the first of them."""
-    line = tuple(errors[0] * (value / x[0]) ** order for value in x)
+    """Errors above a line with the slope of the predicted order."""
+    line = tuple(errors[0] / 2 * (value / x[0]) ** order for value in x)
     series = (
         Series("measured", tuple(x), tuple(errors)),
-        Series(f"order {order:.3g}", tuple(x), line, predicted=True),
+        Series(f"slope {order:.3g}", tuple(x), line, predicted=True),
     )
     return Plot(label, "L¹ error", series)

@@ -52,7 +52,7 @@ def own_kind(model: Model) -> str:
 
 
 def small(model: Model, sites: int) -> Model:
-    """The model itself if it has about that many sites or fewer, or else a coarser one with a smooth start."""
+    """The model itself if it has no more than about so many sites, or a coarser one with a smooth start."""
     along = max(round(sites ** (1 / model.dimension)), least_sites(model))
     return model if grid_of(model).size <= along**model.dimension else from_bump(on_lattice(model, along))
 

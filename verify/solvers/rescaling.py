@@ -41,7 +41,7 @@ def of_walk(model: Model) -> Evidence:
     require_rescaling(model)
     model = after_steps(small(model, 256), 1, 10, 1000)
     base = solved(model, "dtrw").mass
-    gap = max(np.abs(solved(slowed(model, factor), "dtrw").mass - base).max() for factor in FACTORS)
+    gap = np.abs([solved(slowed(model, factor), "dtrw").mass - base for factor in FACTORS]).max()
     why = "twice the solver's tolerance: on one lattice the steps are the same"
     return Evidence(
         [Measurement("the largest change in mass", float(gap), why, at_most=2 * TOLERANCE)], DECADES
@@ -52,7 +52,7 @@ def of_limit(model: Model) -> Evidence:
     require_rescaling(model)
     model = small(probe(model), 64)
     base, *others = [solved(slowed(model, factor), "pde") for factor in (1, min(FACTORS), max(FACTORS))]
-    gap = max(distance(other.mass, base.mass) for other in others)
+    gap = distance(np.array([other.mass for other in others]), base.mass)
     allowed = base.error + max(other.error for other in others) + TOLERANCE
     why = "the solver's own estimates of its error in the two runs"
     return Evidence(
@@ -81,8 +81,10 @@ def against_kappa(model: Model) -> Evidence:
     series = Series("κ = D t0^(-α)", FACTORS, tuple(right)), Series("κ = D", FACTORS, tuple(wrong))
     return Evidence(
         [
-            Measurement("the L¹ distance from a solver given only κ(x)", max(right), why, at_most=allowed),
-            Measurement("the same with κ = D, without t0^(-α)", max(wrong), control, at_least=10 * allowed),
+            Measurement("the L¹ distance from a solver given only κ(x)", np.max(right), why, at_most=allowed),
+            Measurement(
+                "the same with κ = D, without t0^(-α)", np.max(wrong), control, at_least=10 * allowed
+            ),
         ],
         DECADES,
         Plot("factor in t0", "L¹ distance", series),

@@ -19,6 +19,7 @@ from verify.solvers.outside.runner import Command, Function, SolverFunction
 from verify.verdict import Omission, Report, Step
 
 TIMEOUT_SECONDS = 60.0
+MAX_TIMEOUT_SECONDS = 1e6
 
 Measure = Callable[[Model], Evidence]
 
@@ -39,6 +40,10 @@ def verify(
     seconds. `seed` is for Monte Carlo, and `progress` is called with (checks done, checks in all).
     """
     model = as_model(model)
+    if solver is None and order != 1:
+        raise InputError(
+            "an order is for an outside solver", "Name the solver: vofde's own must reach the derived order."
+        )
     checks = own_checks(model, seed) if solver is None else outside_checks(model, solver, order, timeout)
     results = []
     for check in checks:
@@ -68,9 +73,12 @@ def own_checks(model: Model, seed: int = 0) -> list[Check]:
 def outside_checks(
     model: Model, solver: str | SolverFunction, order: float, timeout: float = TIMEOUT_SECONDS
 ) -> list[Check]:
-    for name, value in (("order", order), ("timeout", timeout)):
-        if not 0 < value < math.inf:
-            raise InputError(f"the {name} is {value}", "Give a positive number.")
+    if not 0 <= order < math.inf:
+        raise InputError(f"the order is {order}", "Give 1 or 2, say, or 0 to ask for a small error alone.")
+    if not 0 < timeout < MAX_TIMEOUT_SECONDS:
+        raise InputError(
+            f"the timeout is {timeout}", f"Give seconds, above 0 and below {MAX_TIMEOUT_SECONDS:g}."
+        )
     model.require_run()
     if len(model.require_lattice().axes) > 1:
         cause = f"the job of an outside solver has one dimension, and this model has {model.dimension}"
@@ -93,7 +101,7 @@ def _catalogue(seed: int) -> dict[str, list[tuple[str, str, Measure]]]:
             *(
                 (
                     f"generated-{name}",
-                    "The generated program agrees.",
+                    f"The generated {name} program agrees with direct.",
                     partial(scheme.generated_code, target=name),
                 )
                 for name in scheme.TARGETS
@@ -115,9 +123,13 @@ def _catalogue(seed: int) -> dict[str, list[tuple[str, str, Measure]]]:
             ("local-scaling", "With no self-jumps κ diverges, at the derived rate.", kappa.local_scaling),
         ],
         "Rescaling: p(x, λt; λt0) = p(x, t; t0)": [
-            ("t0-dtrw", "The discrete walk meets it.", rescaling.of_walk),
-            ("t0-pde", "The limit equation meets it.", rescaling.of_limit),
-            ("t0-monte-carlo", "Monte Carlo meets it.", partial(sampling.rescaled, seed=seed)),
+            ("t0-dtrw", "The discrete walk is unchanged by rescaling t0.", rescaling.of_walk),
+            ("t0-pde", "The limit equation is unchanged by rescaling t0.", rescaling.of_limit),
+            (
+                "t0-monte-carlo",
+                "Monte Carlo is unchanged by rescaling t0.",
+                partial(sampling.rescaled, seed=seed),
+            ),
             ("t0-kappa", "At any t0 the walk has κ = D t0^(-α), and not κ = D.", rescaling.against_kappa),
         ],
         "Closed forms": [
@@ -130,7 +142,7 @@ def _catalogue(seed: int) -> dict[str, list[tuple[str, str, Measure]]]:
             ),
             (
                 "two-media",
-                "From between two media, the mass in that of greater α is E_δ(-√(κ₂/κ₁) t^δ), δ = (α₂ - α₁)/2.",
+                "From between α₁ and α₂, the mass on the second side is E_δ(-√(κ₂/κ₁) t^δ), 2δ = α₂ - α₁.",
                 closed_forms.two_media,
             ),
             (

@@ -40,7 +40,7 @@ def rescaled(model: Model, seed: int) -> Evidence:
 
 
 def _short_run(model: Model, of: str) -> Model:
-    """A coarse lattice and a start off its centre, for about `_JUMPS` jumps: there one jump too many shows."""
+    """A coarse lattice, a start off its centre, and so few jumps that one too many shows."""
     model = on_lattice(model, max(_SITES[model.dimension], least_sites(model)))
     model = from_point(model, tuple(axis[len(axis) // 3] for axis in grid_of(model).axes))
     walk = discretise(model, discrete=of == "dtrw")
@@ -51,21 +51,23 @@ def _short_run(model: Model, of: str) -> Model:
 
 
 def _compare(model: Model, of: str, seed: int, factors: tuple[float, ...], detail: str) -> Evidence:
-    exact, tests = solved(model, of).mass, []
+    exact, level, tests = solved(model, of).mass, FALSE_ALARMS / TESTS, []
     for run, factor in enumerate(factors):
         result = simulate(slowed(model, factor), of=of, walkers=WALKERS, seed=len(factors) * seed + run)
         counts = result["count"].values.reshape(exact.shape)
         tests += [chi_squared(found, law, WALKERS) for found, law in zip(counts, exact, strict=True)]
+        least = float(np.min([test.p_value for test in tests]))
+        if least < level:  # A wrong time scale could make the next run very long.
+            break
     if not (freedom := max(test.freedom for test in tests)):
         raise Inconclusive("hardly a walker leaves its site within the run that can be afforded")
-    level = FALSE_ALARMS / TESTS
     why = f"a false-alarm rate of {FALSE_ALARMS:g} for the whole run, shared among its {TESTS} χ² tests"
     remark = (
         f"With {WALKERS:,} walkers, {detectable(freedom, level):.2%} of the mass in the wrong place "
         f"is detected {POWER:.0%} of the time"
     )
-    least = Measurement("the least p-value", min(test.p_value for test in tests), why, at_least=level)
-    return Evidence([least], f"{exact.shape[1]} sites, two times, seed {seed}{detail}", remark=remark)
+    setting = f"{exact.shape[1]} sites, two times, seed {seed}{detail}"
+    return Evidence([Measurement("the least p-value", least, why, at_least=level)], setting, remark=remark)
 
 
 def detectable(freedom: int, level: float, walkers: int = WALKERS) -> float:

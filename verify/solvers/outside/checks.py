@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ from verify.solvers.ladder import (
     ladder,
     limit_on,
     order_plot,
+    resolution,
     slope,
 )
 from verify.solvers.outside.job import Job
@@ -63,6 +64,8 @@ class Trial:
 
     def checks(self) -> list[Check]:
         converges = f"The solver converges to the limit equation, at order {self.order:g} or better."
+        if not self.order:
+            converges = "The solver is close to the limit equation."
         return [
             Check("convergence", SECTION, converges, self.convergence),
             Check(
@@ -88,7 +91,7 @@ class Trial:
         limits = limit_on(rungs) if self.ladder.regular else None
         answers: list[Answer] = []
         for k, rung in enumerate(rungs):
-            if k >= RUNGS and (all(m.holds for m in self._measure(answers)) or _has_settled(answers)):
+            if k >= RUNGS and not self._deserves_more(answers):
                 break
             job = Job.of(rung)
             answers.append(
@@ -112,7 +115,7 @@ class Trial:
             )
         times = ", ".join(f"{time:g}" for time in finest.job.times)
         setting = f"a smooth start, at t = {times}, against {reference}"
-        return Evidence(measurements, setting, order_plot("Δx", spacings, errors, self.order), remark)
+        return Evidence(measurements, setting, order_plot("Δx", spacings, errors, self.order or 1), remark)
 
     def mass(self) -> Evidence:
         *_, coarser, finest = self.answers
@@ -138,21 +141,22 @@ class Trial:
         for factor in T0_FACTORS:
             job = Job.of(slowed(base.model, factor))
             gap = self._masses(job) - base.mass
-            quantity = f"the L¹ change at λ = {factor:g}"
             why = "twice the change that the last refinement made, since the time steps may differ"
-            measurement = Measurement(quantity, distance(gap), why, at_most=allowed)
-            if not measurement.holds:
-                before = distance(self._masses(Job.of(slowed(coarser.model, factor))), coarser.mass)
-                why = "time steps that ignore t0 leave a change, but one that refinement removes"
-                order = float(np.log2(before / distance(gap))) if before else -np.inf
-                if order >= self.order - ORDER_TOLERANCE:
-                    measurement = Measurement(
-                        f"the order of {quantity}", order, why, self.order - ORDER_TOLERANCE
-                    )
-                else:
-                    remark = remark or _diagnose_rescaling(gap, job, base.job)
-            measurements.append(measurement)
+            change = Measurement(f"the L¹ change at λ = {factor:g}", distance(gap), why, at_most=allowed)
+            if not change.holds and (falling := self._order_of(change, coarser, factor)).holds:
+                change = falling
+            if not change.holds:
+                remark = remark or _diagnose_rescaling(gap, job, base.job)
+            measurements.append(change)
         return Evidence(measurements, f"{len(base.job.x)} cells", remark=remark)
+
+    def _order_of(self, change: Measurement, coarser: Answer, factor: float) -> Measurement:
+        before = distance(self._masses(Job.of(slowed(coarser.model, factor))), coarser.mass)
+        why = "time steps that ignore t0 leave a change, but one that refinement removes"
+        least = max((self.order or 1) - ORDER_TOLERANCE, ORDER_TOLERANCE)
+        return Measurement(
+            f"the order of {change.quantity}", slope([2, 1], [before, change.value]), why, least
+        )
 
     def _masses(self, job: Job) -> np.ndarray:
         if self._failure:
@@ -163,22 +167,32 @@ class Trial:
             self._failure = str(fault)
             raise
 
+    def _deserves_more(self, answers: list[Answer]) -> bool:
+        falls_short = not all(measurement.holds for measurement in self._measure(answers))
+        return self.order > 0 and falls_short and not _has_settled(answers)
+
     def _measure(self, answers: list[Answer]) -> list[Measurement]:
         *_, coarser, finest = answers
-        size = ceiling(finest.error, np.vstack([finest.job.mass, finest.reference]), self.order)
+        shapes = np.vstack([finest.job.mass, finest.reference])
+        size = ceiling(finest.error, shapes, self.order or 2)
+        if not self.order:
+            return [
+                replace(
+                    size, why=f"no order is asked for, only the accuracy of a second-order scheme: {size.why}"
+                )
+            ]
         if finest.error <= NOISE:
             why = "the noise of a file with six digits, below which no order can be measured"
             return [Measurement(size.quantity, finest.error, why, at_most=NOISE)]
         seen = slope([coarser.job.dx, finest.job.dx], [coarser.error, finest.error])
         why = f"the order asked for, less {ORDER_TOLERANCE} for higher terms; the error in time counts too"
         order = Measurement("the order in Δx", seen, why, at_least=self.order - ORDER_TOLERANCE)
-        why = "half the error on the finest lattice: an error that refinement would remove extrapolates to 0"
-        left = distance(_extrapolated(answers))
-        return [
-            order,
-            size,
-            Measurement("the error extrapolated to Δx = 0", left, why, at_most=finest.error / 2 + NOISE),
-        ]
+        why = "half the finest error, and 1% of its ceiling: what refinement would remove extrapolates to 0"
+        allowed = finest.error / 2 + resolution(shapes) ** self.order / 100
+        left = Measurement(
+            "the error extrapolated to Δx = 0", distance(_extrapolated(answers)), why, None, allowed
+        )
+        return [order, size, left]
 
 
 def _on_cells(mass: np.ndarray, job: Job) -> np.ndarray:
@@ -209,7 +223,10 @@ def _diagnosis(answers: list[Answer]) -> str:
         left, lambda equation: _on_cells(equation.masses(finest.job) - right, answers[0].job)
     ):
         return found
-    stalled = ". If the solver's time step does not shrink with Δx, what is left may be its error in time"
+    stalled = (
+        ". If the solver's time step does not shrink with Δx, what is left may be its error in time: "
+        "make it shrink, or ask for order 0"
+    )
     return "No known mistake fits the numbers" + (stalled if _has_settled(answers) else "")
 
 
