@@ -60,7 +60,7 @@ def test_bad_input_names_the_line_the_cause_and_a_remedy(claims, text, line, cau
     ],
 )
 def test_contradictory_assumptions_are_an_error(claims, assumptions):
-    with pytest.raises(InputError, match="test.drv:2: .*contradictory"):
+    with pytest.raises(InputError, match=r"test\.drv:2: .*contradictory"):
         prepare(claims(f"function f; assume {assumptions}; check a: 1 = 2")[0].problem)
 
 

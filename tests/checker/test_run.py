@@ -42,13 +42,10 @@ def test_a_counterexample_has_its_point_and_both_values(derivation):
 
 
 def test_a_step_that_hangs_is_stopped_and_the_next_one_runs(derivation):
-    endless = (
-        "(a + b + c + d + e + f + 1)^400 = (a + b + c + d + e + f)^400 + sum(binomial(400, k)*S^k, k, 0, 399)"
-    )
-    text = f"let S = a + b + c + d + e + f; check slow: {endless} + sum(sum(sum(0*k^m, k, 1, 9000), m, 1, 9000), j, 1, 9)"
-    report = check(derivation(text + "; check quick: 1 + 1 = 2"), timeout=0.001, jobs=1)
-    assert report["slow"].verdict == "undecided" and "ran out of time" in report["slow"].reason
-    assert len(report.steps) == 2
+    hang = "check slow: (a + b + c + d + e + f + 1)^400 = (a + b + c + d + e + 2*f)^400 + 1/(a + 1)"
+    report = check(derivation(f"{hang}; check quick: 1 + 1 = 2"), timeout=6, jobs=1)
+    assert "the prover ran out of time" in report["slow"].reason
+    assert (report["slow"].verdict, report["quick"].verdict) == ("refuted", "proved")
 
 
 def test_an_input_error_in_a_worker_keeps_its_place(derivation):

@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from derive.errors import Place
-from derive.language.printer import show
-from derive.language.tree import ONE, Call, Function, Tree, call, free_names, minus, walk
+from derive.language.tree import ONE, Call, Function, Tree, call, free_names, minus, substitute, walk
 from derive.language.vocabulary import ARITIES, OPERATORS
 
 
@@ -111,6 +110,26 @@ class Problem:
     def trees(self) -> list[Tree]:
         return [tree for goal in self.goals for tree in goal.trees]
 
+    def at(self, name: str, value: Tree) -> Problem:
+        """The problem with a value for one of its names."""
+
+        def put(tree: Tree, variables: tuple[str, ...] = ()) -> Tree:
+            return tree if name in variables else substitute(tree, {name: value})
+
+        def restated(h: Hypothesis) -> Hypothesis:
+            left, right, *domain = (put(tree, h.variables) for tree in (h.left, h.right, *h.domain))
+            return replace(h, left=left, right=right, domain=tuple(domain))
+
+        return replace(
+            self,
+            goals=tuple(goal.map(put) for goal in self.goals),
+            provisos=tuple((goal.map(put), meaning) for goal, meaning in self.provisos),
+            conditions=tuple(replace(c, relation=put(c.relation, c.variables)) for c in self.conditions),
+            hypotheses=tuple(map(restated, self.hypotheses)),
+            lemmas=tuple(map(restated, self.lemmas)),
+            values=(*((other, put(tree)) for other, tree in self.values), (name, value)),
+        )
+
     def is_recursive(self, formula: Formula) -> bool:
         """Whether the function's value leads back to the function."""
         reached: set[str] = set()
@@ -133,24 +152,12 @@ class Claim:
     written: Tree
     expanded: Tree
     clauses: Mapping[str, str] = field(repr=False)
+    lets: Mapping[str, Function] = field(repr=False)
     problem: Problem = field(repr=False)
     cites: tuple[str, ...] = ()
     #: The claim without the standing equations that it did not cite, for the case that it needs none.
     alone: Claim | None = field(default=None, repr=False)
     note: str = ""
-
-    @property
-    def assumptions(self) -> tuple[str, ...]:
-        """Those that bear on the step, as text."""
-        trees = [self.expanded, *self.problem.trees]
-        subjects = {node.head for node in applications(*trees)}.union(*map(free_names, trees))
-        texts = [f"{name} is an integer" for name in sorted(self.problem.integers & subjects)]
-        for c in self.problem.conditions:
-            if {n.head for n in applications(c.relation)} & subjects or free_names(c.relation) - set(
-                c.variables
-            ) & subjects:
-                texts.append(show(c.relation) + (f" for all {', '.join(c.variables)}" if c.variables else ""))
-        return tuple(texts)
 
 
 def applications(*trees: Tree) -> Iterator[Call]:

@@ -8,7 +8,7 @@ from functools import cache
 
 from derive.errors import InputError
 from derive.language.printer import show
-from derive.language.tree import Call, Name, Tree, call, free_names, rewrite, substitute, walk
+from derive.language.tree import Call, Name, Tree, call, free_names, rewrite, walk
 from derive.language.vocabulary import DERIVATIVES
 from verify.checker.claim import Condition, Formula, Goal, Hypothesis, Problem, applications
 from verify.checker.isolate import solutions
@@ -124,26 +124,11 @@ def _solved_names(problem: Problem) -> Iterator[Formula]:
 
 
 def _with_value(problem: Problem, solved: Formula) -> Problem:
-    def put(tree: Tree, variables: tuple[str, ...] = ()) -> Tree:
-        return tree if solved.name in variables else substitute(tree, {solved.name: solved.function.body})
-
-    def restated(h: Hypothesis) -> Hypothesis:
-        left, right, *domain = (put(tree, h.variables) for tree in (h.left, h.right, *h.domain))
-        return replace(h, left=left, right=right, domain=tuple(domain))
-
     used = call("=", solved.hypothesis.left, solved.hypothesis.right)
-    return replace(
-        problem,
-        goals=tuple(goal.map(put) for goal in problem.goals),
-        provisos=tuple((goal.map(put), meaning) for goal, meaning in problem.provisos),
-        conditions=tuple(
-            replace(c, relation=put(c.relation, c.variables))
-            for c in problem.conditions
-            if c.relation != used
-        ),
-        hypotheses=tuple(restated(h) for h in problem.hypotheses if h != solved.hypothesis),
-        lemmas=tuple(map(restated, problem.lemmas)),
-        values=(*((name, put(value)) for name, value in problem.values), (solved.name, solved.function.body)),
+    conditions = tuple(condition for condition in problem.conditions if condition.relation != used)
+    hypotheses = tuple(hypothesis for hypothesis in problem.hypotheses if hypothesis != solved.hypothesis)
+    return replace(problem, conditions=conditions, hypotheses=hypotheses).at(
+        solved.name, solved.function.body
     )
 
 

@@ -13,10 +13,9 @@ from pathlib import Path
 from queue import LifoQueue
 
 from derive.errors import InputError, located
-from derive.language.printer import show
-from derive.language.typeset import typeset
 from verify.checker.claim import Claim
 from verify.checker.findings import Evidence, Proof, weigh
+from verify.checker.presentation import present
 from verify.checker.reader import read
 from verify.checker.worker import Failed, Worker
 from verify.verdict import Report, Step, Verdict
@@ -95,12 +94,12 @@ def judge_all(claims: Sequence[Claim], timeout: float, jobs: int | None) -> Gene
 def _judge(claim: Claim, worker: Worker, timeout: float) -> Step:
     """The prover may take half of the time, so that the witness can still speak when it hangs."""
     if not claim.problem.goals:
-        return _described(claim)
+        return present(claim)
     worker.start()
     deadline = time.monotonic() + timeout
     attempts = [claim.alone, claim] if claim.alone else [claim]
     for attempt in attempts:
-        step, share = _described(attempt), timeout / 2 / len(attempts)
+        step, share = present(attempt), timeout / 2 / len(attempts)
         try:
             problem = worker.run(share / 3, "prepare", attempt.problem)
         except Failed as failure:
@@ -127,24 +126,6 @@ def _judge(claim: Claim, worker: Worker, timeout: float) -> Step:
         argument=proof.argument,
         witness=evidence.summary,
         counterexample=evidence.counterexample if verdict is Verdict.REFUTED else None,
-    )
-
-
-def _described(claim: Claim) -> Step:
-    return Step(
-        id=claim.id,
-        verdict=Verdict.DEFINITION,
-        reason="it introduces a name and claims nothing",
-        file=claim.place.file,
-        line=claim.place.line,
-        known_false=claim.keyword == "refute",
-        statement=" ".join(
-            [show(claim.written), *(f"{word} {text}" for word, text in claim.clauses.items())]
-        ),
-        latex=typeset(claim.written),
-        section=claim.section,
-        assumptions=claim.assumptions,
-        rests_on=claim.cites,
     )
 
 

@@ -70,6 +70,7 @@ class StepReader:
             written,
             expanded,
             self.clauses,
+            dict(self.scope.lets),
             problem,
             cites,
         )

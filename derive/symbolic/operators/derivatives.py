@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from derive.symbolic.asymptotics import CannotExpand, limit
 from derive.symbolic.facts import Facts
 from derive.symbolic.nodes import (
     Binder,
@@ -17,7 +18,7 @@ from derive.symbolic.nodes import (
     unknown,
 )
 from derive.symbolic.operators.scope import inside
-from derive.symbolic.operators.terms import KINKED, arbitrary, arguments, depends, smooth
+from derive.symbolic.operators.terms import KINKED, arbitrary, arguments, depends, outermost, smooth
 from derive.symbolic.rule import rule
 
 _HIGHEST_ORDER = 12
@@ -39,7 +40,7 @@ def differentiation(node: Slope, facts: Facts) -> sp.Expr | None:
 def _derivative(expr: sp.Expr, x: sp.Symbol, facts: Facts) -> sp.Expr | None:
     if any(depends(kink, x) for kink in expr.atoms(*KINKED)):
         return None
-    operators = {node: sp.Dummy(real=True) for node in _outermost(expr) if depends(node, x)}
+    operators = {node: sp.Dummy(real=True) for node in outermost(expr, Binder) if depends(node, x)}
     plain = expr.xreplace(operators)
     slopes = {stand_in: _operator_derivative(node, x, facts) for node, stand_in in operators.items()}
     if None in slopes.values():
@@ -48,10 +49,6 @@ def _derivative(expr: sp.Expr, x: sp.Symbol, facts: Facts) -> sp.Expr | None:
     if total.has(sp.Derivative, sp.Subs):
         return None
     return total.xreplace({stand_in: node for node, stand_in in operators.items()})
-
-
-def _outermost(expr: sp.Basic) -> list[Binder]:
-    return [expr] if isinstance(expr, Binder) else [node for arg in expr.args for node in _outermost(arg)]
 
 
 def _operator_derivative(node: Binder, x: sp.Symbol, facts: Facts) -> sp.Expr | None:
@@ -120,17 +117,17 @@ def derivative_under_fractional(node: RiemannLiouville, facts: Facts) -> sp.Expr
     return RiemannLiouville(f, u, order + 1, time, 0) - start
 
 
-@rule(Caputo, "Caputo's D^β f = D^β (f - f(0))", "0 < β < 1, and f is smooth for t > 0 with a value at 0")
+@rule(
+    Caputo,
+    "Caputo's D^β f = D^β (f - f(0))",
+    "0 < β < 1, and f has no kink, and an expansion at 0 with a finite limit",
+)
 def caputo_form(node: Caputo, facts: Facts) -> sp.Expr | None:
     body, u, order, time = node.args
-    powers = [
-        p for p in body.atoms(sp.Pow) if p.base == u and facts.positive(p.exp) and not depends(p.exp, u)
-    ]
-    stand_ins = {power: sp.Dummy(real=True) for power in powers}
-    plain = body.xreplace(stand_ins)
-    if not facts.positive(order, 1 - order) or not all(
-        smooth(plain, v, facts) for v in (u, *stand_ins.values())
-    ):
+    if not facts.positive(order, 1 - order) or body.has(*KINKED, Binder):
         return None
-    start = put(plain, dict.fromkeys((u, *stand_ins.values()), sp.S.Zero))
-    return RiemannLiouville(body - start, u, order, time, 0)
+    try:
+        start = limit(body, u, sp.S.Zero, 1, facts)
+    except CannotExpand:
+        return None
+    return None if start.is_infinite else RiemannLiouville(body - start, u, order, time, 0)

@@ -31,6 +31,13 @@ def depends(expr: sp.Basic, variable: sp.Symbol) -> bool:
     return variable in expr.free_symbols
 
 
+def outermost(expr: sp.Basic, *kinds: type) -> list[sp.Expr]:
+    """The nodes of those kinds that are inside no other."""
+    return (
+        [expr] if isinstance(expr, kinds) else [node for arg in expr.args for node in outermost(arg, *kinds)]
+    )
+
+
 def separate(expr: sp.Expr, variable: sp.Symbol, facts: Facts) -> dict[sp.Expr, sp.Expr]:
     """`expr` as a sum of coefficient * part, by part. Only the parts depend on the variable."""
     terms: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)

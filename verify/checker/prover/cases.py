@@ -8,9 +8,10 @@ import sympy as sp
 
 from derive.symbolic.algebra import is_zero
 from derive.symbolic.facts import Facts
-from derive.symbolic.nodes import Binder, Unknown, put
+from derive.symbolic.nodes import Binder, Integral, Sum, Unknown, put
 from derive.symbolic.operators.reduce import Reducer
-from derive.symbolic.operators.terms import affine
+from derive.symbolic.operators.scope import dummy, inside
+from derive.symbolic.operators.terms import affine, outermost
 from derive.symbolic.rule import cite
 
 MOST_SPLITS = 6
@@ -20,7 +21,7 @@ def vanishes(expr: sp.Expr, facts: Facts, reducer: Reducer, splits: int = MOST_S
     """Whether the reduced expression `expr` is proved to be 0."""
     if expr.has(sp.nan, sp.zoo) or expr.is_infinite:
         return False
-    if is_zero(expr, facts):
+    if is_zero(expr, facts) or _gathered_vanishes(expr, facts):
         return True
     split = next((s for s in _splits(expr, facts) if _is_open(s, expr, facts)), None) if splits else None
     if split is None:
@@ -32,6 +33,29 @@ def vanishes(expr: sp.Expr, facts: Facts, reducer: Reducer, splits: int = MOST_S
         ):
             return False
     cite("cases: the claim is shown where a condition holds, and where it does not")
+    return True
+
+
+def _gathered_vanishes(expr: sp.Expr, facts: Facts) -> bool:
+    """Whether a combination of sums, or of integrals, over one range has the body 0 once it is gathered."""
+    nodes = list(sp.ordered(set(outermost(expr, Binder))))
+    if len(nodes) < 2 or not isinstance(nodes[0], Sum | Integral):
+        return False
+    if len({(type(node), node.args[2:]) for node in nodes}) > 1:
+        return False
+    stand_ins = {node: sp.Dummy(real=True) for node in nodes}
+    plain = expr.xreplace(stand_ins)
+    weights = {node: plain.diff(x) for node, x in stand_ins.items()}
+    if any(weight.has(*stand_ins.values()) for weight in weights.values()):
+        return False
+    first = nodes[0].func(nodes[0].at(k := dummy(nodes[0].variable)), k, *nodes[0].args[2:])
+    rest, body = (
+        plain.xreplace(dict.fromkeys(stand_ins.values(), 0)),
+        sum(w * n.at(k) for n, w in weights.items()),
+    )
+    if not (is_zero(rest, facts) and is_zero(sp.S.Zero + body, inside(first, facts))):
+        return False
+    cite("linearity: sums or integrals over one range are gathered into one [each converges]")
     return True
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import islice, product
 
 import sympy as sp
 
@@ -13,7 +13,7 @@ from derive.symbolic.algebra import is_zero, normal
 from derive.symbolic.facts import Facts
 from derive.symbolic.nodes import Binder, Unknown
 from derive.symbolic.operators.reduce import Reducer
-from derive.symbolic.operators.terms import affine
+from derive.symbolic.operators.terms import affine, outermost
 from derive.symbolic.rule import Rule, cite
 from verify.checker.claim import Formula, Goal, Hypothesis
 from verify.checker.setting import Setting
@@ -66,23 +66,17 @@ def eliminated(
     return residual
 
 
-def _atoms(expr: sp.Basic) -> list[sp.Expr]:
-    """The outermost operators and unknown functions."""
-    return [expr] if isinstance(expr, Binder | Unknown) else [a for arg in expr.args for a in _atoms(arg)]
-
-
 def _pivot(zero: sp.Expr, residual: sp.Expr, facts: Facts) -> tuple[sp.Expr, sp.Expr] | None:
     """An atom and its value. One that the residual holds is best, and then a large one."""
-    atoms = {atom: sp.Dummy(real=True) for atom in sp.ordered(set(_atoms(zero)))}
+    atoms = {atom: sp.Dummy(real=True) for atom in sp.ordered(set(outermost(zero, Binder, Unknown)))}
     top, bottom = zero.xreplace(atoms).as_numer_denom()
     back = {stand_in: atom for atom, stand_in in atoms.items()}
-    for atom in sorted(reversed(atoms), key=lambda atom: not residual.has(atom)):
+    for atom in sorted(atoms, key=lambda atom: (not residual.has(atom), -sp.count_ops(atom))):
         x = atoms[atom]
-        slope = top.diff(x) if top.is_polynomial(x) else x
+        slope = sp.expand_mul(top.diff(x)) if top.is_polynomial(x) else x
         # A denominator is not 0 where the equation is defined.
-        if not (slope := sp.expand_mul(slope) if slope.has(x) else slope).has(x) and any(
-            facts.nonzero(normal(c.xreplace(back), facts)) for c in (slope, slope / bottom)
-        ):
+        coefficients = (normal(c.xreplace(back), facts) for c in (slope, slope / bottom))
+        if not slope.has(x) and any(map(facts.nonzero, coefficients)):
             return atom, (-top.xreplace({x: 0}) / slope).xreplace(back)
     return None
 
@@ -90,7 +84,7 @@ def _pivot(zero: sp.Expr, residual: sp.Expr, facts: Facts) -> tuple[sp.Expr, sp.
 def _consequences(
     residual: sp.Expr, goal: Goal, equations: Sequence[Hypothesis], setting: Setting
 ) -> Iterator[tuple[str, sp.Expr]]:
-    """Expressions that the equations make 0: transformed as the goal is, or else as they stand and shifted."""
+    """What the equations make 0: their transforms where the goal has one, and else their shifts."""
     chains = dict.fromkeys(chain for side in (goal.left, goal.right) for chain in _transform_chains(side))
     for equation in equations:
         own = any(_transform_chains(equation.residual))
@@ -147,22 +141,18 @@ def _weight(head: str, argument: Tree, k: int) -> Tree:
 def _matches(equation: Hypothesis, residual: sp.Expr, setting: Setting) -> Iterator[dict[str, sp.Expr]]:
     """The values of the equation's variables that make one of its functions match one in the residual."""
     stand_ins = {name: sp.Dummy(name, real=True) for name in equation.variables}
-    uses = list(sp.ordered(residual.atoms(Unknown)))
+    uses, free = list(sp.ordered(residual.atoms(Unknown))), residual.free_symbols
     seen = [{name: setting(Name(name)) for name in stand_ins}]
     yield seen[0]
     for pattern in sp.ordered(setting(equation.residual, stand_ins).atoms(Unknown)):
         for use in (use for use in uses if use.label == pattern.label):
             values = dict(seen[0])
-            for (name, x), (have, want) in (
-                (v, a) for v in stand_ins.items() for a in zip(pattern.args, use.args, strict=True)
-            ):
-                line = affine(have, x)
-                if (
-                    line
-                    and line[0].is_Rational
-                    and (value := (want - line[1]) / line[0]).free_symbols <= residual.free_symbols
-                ):
-                    values[name] = value
+            pairs = (
+                pair for pair in zip(pattern.args, use.args, strict=True) if pair[1].free_symbols <= free
+            )
+            for (have, want), (name, x) in product(pairs, stand_ins.items()):
+                if (line := affine(have, x)) and line[0].is_Rational and not line[1].has(sp.Dummy):
+                    values[name] = (want - line[1]) / line[0]
             if values not in seen:
                 seen.append(values)
                 yield values

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from derive.language.tree import minus
 from numerics.precise import Value, holds
 from verify.checker.claim import Goal
 from verify.checker.witness.compare import Probe
-from verify.checker.witness.points import Region
+from verify.checker.witness.points import Region, Values
 
 STARTS = 5
 MOST_STEPS = 250
 _FINEST_STEP = Fraction(1, 2**40)
-
-Values = Mapping[str, Fraction]
 
 
 def descend(goal: Goal, region: Region, starts: Sequence[Values]) -> Iterator[Values]:

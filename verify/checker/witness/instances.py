@@ -10,12 +10,24 @@ from random import Random
 
 from derive.language.parser import parse
 from derive.language.printer import show
-from derive.language.tree import Call, Function, Name, Number, Tree, call, free_names, minus, substitute, walk
+from derive.language.tree import (
+    ONE,
+    ZERO,
+    Call,
+    Function,
+    Name,
+    Number,
+    Tree,
+    call,
+    free_names,
+    fresh_name,
+    minus,
+    substitute,
+    walk,
+)
 from derive.language.vocabulary import DISCRETE
 from verify.checker.claim import Condition, Formula, Hypothesis, Problem, all_of, applications
 from verify.checker.isolate import isolate
-
-_PARAMETERS = "uvwxyzabcdefgh"
 
 
 class Shape(Enum):
@@ -106,9 +118,9 @@ def _arbitrary(
     name: str, arity: int, conditions: Sequence[Condition], shape: Shape, random: Random
 ) -> Function:
     """A smooth function with no symmetry, within the bounds that the assumptions set."""
-    parameters = tuple(
-        f"{_PARAMETERS[k % len(_PARAMETERS)]}{k // len(_PARAMETERS) or ''}_" for k in range(arity)
-    )
+    taken = free_names(call("tuple", *(condition.relation for condition in conditions)))
+    letters = ("uvw"[k] if arity <= 3 else f"u{k + 1}" for k in range(arity))
+    parameters = tuple(fresh_name(letter, taken) for letter in letters)
 
     def some() -> str:
         return show(Number(Fraction(random.choice([3, 4, 6, 7, 8, 9, 11, 13]), 10)))
@@ -122,7 +134,8 @@ def _arbitrary(
         return Function(parameters, high)
     if low and high:
         share = parse(f"0.5 + {'0.49' if shape is Shape.GROWING else '0.3'}*sin({line})")
-        return Function(parameters, call("+", low, call("*", minus(high, low), share)))
+        stretched = call("+", low, call("*", minus(high, low), share))
+        return Function(parameters, share if (low, high) == (ZERO, ONE) else stretched)
     size = parse(f"0.1 + ({line})^2" if shape is Shape.GROWING else f"(1.5 + sin({line}))*{bell}")
     if low or high:
         return Function(parameters, call("+", low, size) if low else minus(high or size, size))

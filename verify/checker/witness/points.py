@@ -3,32 +3,39 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from enum import Enum, auto
 from fractions import Fraction
-from itertools import count, pairwise
+from itertools import count, islice, product
 from random import Random
 
-from derive.language.tree import ZERO, Call, Function, Name, Number, Tree, free_names, walk
+from derive.language.printer import show
+from derive.language.tree import ZERO, Call, Function, Name, Number, Tree, free_names, number, walk
 from derive.language.vocabulary import RELATIONS
 from numerics.precise import NoValue, evaluate, holds
 from verify.checker.isolate import isolate
+from verify.checker.witness import candidates
+from verify.checker.witness.candidates import Ladder
+
+Values = Mapping[str, Fraction]
 
 _TRIES = 25
-_REALS = "0 1 -1 -0.43 2 0.5 -2.6 7.3 3 -2 -0.5 4.1 1.5 0.07 -7.9 0.93 1.07 13.7 -0.93 -1.07 -3 5.6"
-_EXTREME_REALS = "61.3 0.001 -47.7 -0.001 1013.1 -1013.1"
-_INTEGERS = "0 1 2 -1 3 -2 4 5 6 -3 7"
-_EXTREME_INTEGERS = "8 9 10 11 12 -8 16 25 41 100 -33"
-#: Where one of these has its argument at 0, or its arguments equal, a formula often changes.
-_SWITCHES = (
-    frozenset({"kronecker", "Abs", "sign", "Heaviside", "Min", "Max", "sqrt", "log", "binomial"}) | RELATIONS
-)
+#: A formula often changes where the arguments of one of these are equal, or where a sum is 0.
+_COMPARISONS = frozenset({"kronecker", "Min", "Max", "binomial"}) | RELATIONS
+
+
+class _Pick(Enum):
+    ORDINARY = auto()
+    LANDMARK = auto()
+    ANY_SPECIAL = auto()
 
 
 @dataclass(frozen=True)
 class Point:
-    values: Mapping[str, Fraction]
+    values: Values
     #: Very large, very small or very near an end: a point at which an evaluation may fairly fail.
     extreme: bool = False
 
@@ -41,142 +48,120 @@ class Region:
     conditions: Sequence[Tree]
     integers: frozenset[str]
     functions: Mapping[str, Function]
-    fixed: Mapping[str, Fraction]
+    fixed: Values
     #: The claim, whose constants and switches are landmarks.
     trees: Sequence[Tree] = ()
     small_integers: bool = False
 
     def ordinary(self, seed: int) -> Point | None:
-        return self._point(Random(seed), {})
+        return self._point(Random(seed), {}, _TRIES)
 
     def special(self, seed: int) -> Iterator[Point | None]:
-        """Each name in turn at each of its special values, the most telling first, and then mixtures."""
-        random, open_names = Random(seed), list(self.names)
+        """Each name in turn at each of its special values, and between those rounds several at once."""
+        random, misses, corners = Random(seed), Counter[str](), self._corners()
         for rank in count():
-            for name in list(open_names):
-                if point := self._point(random, {name: rank}):
+            open_names = [name for name in self.names if misses[name] < 3]
+            for name in open_names:
+                if point := self._point(random, {name: rank}, 4):
                     yield point
-                else:
-                    open_names.remove(name)
+                misses[name] = 0 if point else misses[name] + 1
             if len(self.names) > 1:
-                yield self._point(random, dict.fromkeys(self.names, -1))
+                yield from (self._point(random, next(corners), _TRIES) for _ in range(2))
             elif not open_names:
                 return
 
-    def _point(self, random: Random, ranks: Mapping[str, int]) -> Point | None:
-        """A point with the names in `ranks` at their special value of that rank, or at any for -1."""
-        for attempt in range(_TRIES):
+    def irrational_ends(self) -> Iterator[tuple[str, Tree]]:
+        """The closed ends of ranges that no rational point can reach."""
+        for test in (c for c in self.conditions if isinstance(c, Call) and c.head in ("<=", ">=")):
+            for name in free_names(test) - self.integers if len(free_names(test)) == 1 else ():
+                with suppress(NoValue):
+                    end = isolate(Name(name), *test.args)
+                    if end and evaluate(end.value, {}, self.functions).exact is None:
+                        yield name, end.value
+
+    def _corners(self) -> Iterator[dict[str, int | _Pick]]:
+        picks: list[int | _Pick] = [0, _Pick.LANDMARK, 1]
+        yield from (dict.fromkeys(self.names, pick) for pick in picks)
+        for ranks in islice(product(range(3), repeat=min(len(self.names), 3)), 1, None):
+            yield dict(zip(self.names, ranks, strict=False))
+            yield dict.fromkeys(self.names, _Pick.ANY_SPECIAL)
+        while True:
+            yield dict.fromkeys(self.names, _Pick.ANY_SPECIAL)
+
+    def _point(self, random: Random, picks: Mapping[str, int | _Pick], tries: int) -> Point | None:
+        """A point with each name in `picks` at its special value of that rank or kind."""
+        settled = [c for c in self.conditions if not free_names(c) & set(self.names)]
+        for attempt in range(tries if self._meets(settled, self.fixed) else 0):
             values, extreme = dict(self.fixed), False
             order = random.sample(self.names, len(self.names))
             # A special name goes last to see the ends that others set, or first to push the others out.
-            for name in sorted(order, key=lambda name: (name in ranks) != (attempt % 2 == 1)):
-                choice = self._choice(name, values, random, ranks.get(name))
+            for name in sorted(order, key=lambda name: (name in picks) != (attempt % 2 == 1)):
+                choice = self._choice(name, values, random, picks.get(name, _Pick.ORDINARY))
                 if choice is None:
                     break
                 values[name], extreme = choice[0], extreme or choice[1]
             else:
-                if all(
-                    holds(c, values, self.functions)
-                    for c in self.conditions
-                    if not free_names(c) & set(self.names)
-                ):
-                    return Point(values, extreme)
-            if ranks and attempt >= 3 and -1 not in ranks.values():
-                break
+                return Point(values, extreme)
         return None
+
+    def _meets(self, conditions: Sequence[Tree], values: Values) -> bool:
+        return all(holds(condition, values, self.functions) for condition in conditions)
 
     def _choice(
-        self, name: str, values: Mapping[str, Fraction], random: Random, rank: int | None
+        self, name: str, values: Values, random: Random, pick: int | _Pick
     ) -> tuple[Fraction, bool] | None:
-        known = {*values, name}
-        binding = [c for c in self.conditions if name in free_names(c) and free_names(c) <= known]
-        ends = self._thresholds(name, binding, values)
-        if rank is None:
-            ordinary = dict.fromkeys(self._ordinary(name, ends, random), False)
-            candidates = list((ordinary | self._special(name, ends, values, marks=False)).items())
-        else:
-            candidates = list(self._special(name, ends, values).items())
-        if rank == -1:
-            candidates = random.sample(candidates[:20], len(candidates[:20]))
-        skip = max(rank or 0, 0)
-        for value, extreme in candidates:
-            if all(holds(condition, {**values, name: value}, self.functions) for condition in binding):
-                if not skip:
-                    return value, extreme
-                skip -= 1
-        return None
+        binding = [c for c in self.conditions if name in free_names(c) and free_names(c) <= {*values, name}]
+        ladder = list(
+            self._ladder(name, self._thresholds(name, binding, values), values, random, pick).items()
+        )
+        if pick is _Pick.ANY_SPECIAL:
+            ladder = random.sample(ladder[:20], len(ladder[:20])) + ladder[20:]
+        admissible = (rung for rung in ladder if self._meets(binding, {**values, name: rung[0]}))
+        return next(islice(admissible, pick if isinstance(pick, int) else 0, None), None)
 
-    def _ordinary(self, name: str, ends: list[Fraction], random: Random) -> list[Fraction]:
-        if name in self.integers:
-            steps = random.sample([2, 3, 4], 3)
-            above, below = (math.floor(max(ends, default=0)), math.ceil(min(ends, default=0)))
-            middles = [round((a + b) / 2) for a, b in pairwise(ends)]
-            return list(map(Fraction, [*(above + k for k in steps), *middles, *(below - k for k in steps)]))
+    def _ladder(
+        self, name: str, ends: list[Fraction], values: Values, random: Random, pick: int | _Pick
+    ) -> Ladder:
+        integer = name in self.integers
+        landmarks = [] if pick is _Pick.ORDINARY else self._landmarks(name, values)
+        special = (candidates.special_integers if integer else candidates.special_reals)(ends, landmarks)
+        if integer and self.small_integers:
+            special = {value: far for value, far in special.items() if not far or value in ends}
+        if pick is _Pick.ORDINARY:
+            return (usual := candidates.ordinary(ends, integer, random)) | special | usual
+        first = landmarks if pick is _Pick.LANDMARK else []
+        return {mark: special[mark] for mark in first if mark in special} | special
 
-        def hundredths(low: int, high: int) -> Fraction:
-            return Fraction(random.choice([k for k in range(low, high) if k % 5]), 100)
-
-        between = [a + (b - a) * hundredths(31, 80) for a, b in pairwise(ends)]
-        outside = [max(ends, default=0) + hundredths(41, 190), min(ends, default=0) - hundredths(41, 190)]
-        return random.sample(between, len(between)) + outside
-
-    def _special(
-        self, name: str, ends: list[Fraction], values: Mapping[str, Fraction], marks: bool = True
-    ) -> dict[Fraction, bool]:
-        """The candidates in order, each with whether it is extreme."""
-        landmarks = self._landmarks(name, values) if marks else []
-        if name in self.integers:
-            near = [Fraction(math.floor(end) + k) for k in (0, 1, -1) for end in ends]
-            marked = [Fraction(math.floor(mark) + k) for k in (0, 1, -1) for mark in landmarks]
-            usual = [*near, *_listed(_INTEGERS), *marked, *_listed(_EXTREME_INTEGERS)]
-            return {value: abs(value) > 7 for value in usual if abs(value) <= 7 or not self.small_integers}
-        width = min([Fraction(1), *(b - a for a, b in pairwise(ends))])
-        near = [end + side * width * Fraction(3, 40) for end in ends for side in (1, -1)]
-        marked = [mark + step for step in (0, Fraction(1, 7), -Fraction(1, 7)) for mark in landmarks]
-        hugging = [end + side * width / 1000 for end in ends for side in (1, -1)]
-        usual, far = _listed(_REALS), _listed(_EXTREME_REALS)
-        ordered = [
-            *ends,
-            *near,
-            *usual[:7],
-            *marked[: len(landmarks)],
-            *hugging,
-            *far[:3],
-            *usual[7:],
-            *marked,
-            *far,
-        ]
-        return {value: value in hugging or abs(value) > 15 or 0 < abs(value) < 0.05 for value in ordered}
-
-    def _landmarks(self, name: str, values: Mapping[str, Fraction]) -> list[Fraction]:
+    def _landmarks(self, name: str, values: Values) -> list[Fraction]:
         nodes = [node for tree in self.trees for node in walk(tree)]
-        switches = [node for node in nodes if isinstance(node, Call) and node.head in _SWITCHES]
-        constants = [node.value for node in nodes if isinstance(node, Number) and node.value > 7]
+        calls = [node for node in nodes if isinstance(node, Call)]
+        switches = self._thresholds(name, [node for node in calls if node.head in _COMPARISONS], values)
+        roots = self._thresholds(
+            name, [Call("=", (node, ZERO)) for node in calls if node.head == "+"][:30], values
+        )
         others = [
             value for other, value in values.items() if (other in self.integers) == (name in self.integers)
         ]
-        marks = [
-            *self._thresholds(name, switches, values),
-            *others[:2],
-            *constants[:3],
-            *(-c for c in constants[:1]),
-        ]
+        constants = [node.value for node in nodes if isinstance(node, Number) and node.value > 7]
+        marks = [*switches, *others[:2], *roots[:6], *constants[:3], *(-c for c in constants[:1])]
         return list(dict.fromkeys(marks))
 
-    def _thresholds(self, name: str, tests: Sequence[Tree], values: Mapping[str, Fraction]) -> list[Fraction]:
+    def _thresholds(self, name: str, tests: Sequence[Tree], values: Values) -> list[Fraction]:
         """The values of `name` at which the two sides of a test meet."""
         found = set()
         for test in (test for test in tests if isinstance(test, Call) and name in free_names(test)):
-            left, right, *_ = *test.args, ZERO
-            solution = isolate(Name(name), left, right)
+            solution = isolate(Name(name), *test.args[:2])
             if solution and free_names(solution.value) <= values.keys() - {name}:
                 with suppress(NoValue, OverflowError, ValueError):
                     value = evaluate(solution.value, values, self.functions, 15)
-                    found.add(
-                        Fraction(f"{float(value.ball.real):.12g}") if value.exact is None else value.exact
-                    )
+                    rounded = Fraction(f"{float(value.ball.real):.12g}")
+                    found.add(rounded if value.exact is None else value.exact)
         return sorted(found)
 
 
-def _listed(numbers: str) -> list[Fraction]:
-    return [Fraction(number) for number in numbers.split()]
+def as_text(value: Fraction) -> str:
+    size = abs(value)
+    if size and not 1e-15 < size < 1e15:
+        power = round(math.log10(size.numerator) - math.log10(size.denominator))
+        return f"{as_text(value / Fraction(10) ** power)}*10^{power}"
+    return "-" * (value < 0) + show(Number(size) if 10**40 % size.denominator == 0 else number(size))
