@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from itertools import chain, count
 from math import inf
+from operator import itemgetter
 from typing import Any
 
 from flint import arb, ctx, fmpq
@@ -234,7 +235,7 @@ def _apply(head: str, args: list[Code]) -> Code:
 
 def _through_infinities(head: str, args: list[Code]) -> Code:
     """Keep the sign of a divergence right as it passes through arithmetic."""
-    combine = _apply(head, [lambda values, i=i: values[i] for i in range(len(args))])  # type: ignore[misc]
+    combine = _apply(head, [itemgetter(i) for i in range(len(args))])
 
     def code(env: Env) -> Num:
         values = []

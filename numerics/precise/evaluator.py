@@ -141,6 +141,8 @@ def _set_up(tree: Tree, point: Point, functions: Functions) -> tuple[Scope, Tree
     def ready(node: Tree) -> Tree:
         return with_derivatives_taken(prepared(node, plain, outer))
 
+    if recursive:
+        _require_visible_variables(prepared(tree, plain, outer), [functions[name] for name in recursive])
     tree = ready(tree)
     scope = Scope(
         {name: fmpq(x.numerator, x.denominator) for name, x in point.items()},
@@ -151,6 +153,14 @@ def _set_up(tree: Tree, point: Point, functions: Functions) -> tuple[Scope, Tree
     )
     scope.work.spend(SET_UP_UNITS * sum(1 for _ in walk(tree)))
     return scope, tree
+
+
+def _require_visible_variables(tree: Tree, recursive: list[Function]) -> None:
+    """A recursive function is a black box, so a derivative sees only what goes in through its arguments."""
+    hidden = {name for function in recursive for name in free_names(function.body) - {*function.parameters}}
+    for node in walk(tree):
+        if isinstance(node, Call) and node.head in DERIVATIVES and free_names(node.args[1]) & hidden:
+            raise Inconclusive("a recursive function uses the variable of a derivative without taking it")
 
 
 def _weakest_power(tree: Tree, point: Point) -> float:

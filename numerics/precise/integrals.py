@@ -1,23 +1,24 @@
 """Definite integrals over real ranges: cut at the landmarks, then integrated piece by piece."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import pairwise
 
 from flint import acb, arb, fmpq
 
-from derive.language.tree import Call, Tree, free_names, walk
-from numerics.precise.balls import ZERO, Num, centre, magnitude, may_be_zero, narrowed, sign, size, two_to
+from derive.language.tree import Call
+from numerics.precise.balls import ZERO, Num, centre, magnitude, may_be_zero, sign, size, two_to
 from numerics.precise.blocks import NOTHING, Part
 from numerics.precise.branches import extended
 from numerics.precise.compiler import Body, Code, Cost, Env, Scope
 from numerics.precise.enclosure import compile_enclosure
 from numerics.precise.impulses import compile_impulses, separated
-from numerics.precise.landmarks import Kind, Landmark, Landmarks
-from numerics.precise.outcome import Divergent, Inconclusive, Undefined
-from numerics.precise.polynomials import compile_ratio, trimmed
+from numerics.precise.integrand import Integrand
+from numerics.precise.landmarks import Kind, Landmark
+from numerics.precise.outcome import Divergent, Inconclusive
 from numerics.precise.quadrature import (
+    Estimate,
     Place,
     Ray,
     Side,
@@ -25,10 +26,11 @@ from numerics.precise.quadrature import (
     exp_exp,
     exp_sinh,
     gauss,
+    returns_later,
     tanh_sinh,
     trapezoid,
 )
-from numerics.precise.rewriting import factors, name_of
+from numerics.precise.rewriting import name_of
 from numerics.precise.series import LOOKAHEAD, Series, total
 from numerics.precise.trend import DEPTH, TO_INFINITY, TO_ZERO, Approach, heading, weight
 
@@ -39,8 +41,6 @@ MAX_BISECTIONS = 12
 MAX_SPAN = 24
 #: On an infinite range, switches are searched for up to this far, and only sampled beyond.
 SEARCH_RANGE = 256
-
-_PERIODIC = ("sin", "cos", "sinc", "besselj", "bessely", "floor", "ceiling")
 
 
 def compile_integral(scope: Scope, tree: Call) -> Code:
@@ -65,7 +65,8 @@ def compile_integral(scope: Scope, tree: Call) -> Code:
         try:
             if integrand and orientation:
                 scope.work.estimated = True
-                value += integrand.over(env, _steady(start), _steady(end))
+                whole = _Range(integrand, env, integrand.body(env), integrand.landmarks.solved(env))
+                value += whole.between(_steady(start), _steady(end)).value
         except Divergent as divergence:
             raise Divergent(str(divergence), divergence.sign * orientation) from None
         return -value if orientation < 0 else value
@@ -83,48 +84,6 @@ def _compare(x: Num, y: Num) -> int:
 def _steady(place: Place) -> Place:
     value = place()
     return place if type(value) is arb else lambda: value
-
-
-class Integrand:
-    """One expression, compiled with what its tree tells about its shape."""
-
-    def __init__(self, scope: Scope, tree: Tree, name: str) -> None:
-        self.close, self.landmarks = scope.body(tree, name), Landmarks(scope, tree, name)
-        calls = [node for node in walk(tree) if isinstance(node, Call) and name in free_names(node)]
-        self._phases = [
-            (node.head, compile_ratio(scope, x, name) if free_names(x) <= free_names(tree) else None)
-            for node in calls
-            if node.head in _PERIODIC or node.head == "exp"
-            for x in node.args[-1:]
-        ]
-        self.damped = any(
-            isinstance(factor, Call) and factor.head == "exp" and factor in calls for factor in factors(tree)
-        )
-
-    def over(self, env: Env, start: Place, end: Place) -> Num:
-        plain = self.close(env)
-        plain.require_no_late_turn(DEPTH[plain.cost])
-        f = replace(plain, at=partial(_sampled, plain.at))
-        return _Range(self, env, f, self.landmarks.solved(env)).between(start, end).value
-
-    def frequencies(self, env: Env) -> list[arb | None]:
-        """One for each factor that oscillates, or None for it if its phase is not linear."""
-        found: list[arb | None] = []
-        for head, phase in self._phases:
-            top, bottom = map(trimmed, phase(env)) if phase else ([], [])
-            slope = narrowed(top[1] / bottom[0]) if (len(top), len(bottom)) == (2, 1) else None
-            if head != "exp":
-                found.append(None if slope is None else size(slope))
-            elif type(slope) is acb:
-                found.append(size(slope.imag))
-        return found
-
-
-def _sampled(at: Callable[[Num], Num], x: Num) -> Num:
-    try:
-        return at(x)
-    except (Undefined, Divergent) as error:
-        raise Inconclusive(f"the integrand has no value at a point of the range: {error}") from None
 
 
 @dataclass(frozen=True)
@@ -206,7 +165,7 @@ class _Range:
         yield end
 
     def _piece(self, start: Place, end: Place, mass: arb, bisections: int) -> Part:
-        rays = [Ray(self.f, p, _steady(lambda p=p, q=q: q() - p())) for p, q in ((start, end), (end, start))]  # type: ignore[misc]
+        rays = [_ray(self.f, start, end), _ray(self.f, end, start)]
         if not self.careful and not self._is_marked(start(), end()) and (part := gauss(rays[0], mass)):
             return part
         ends = [(ray, TO_ZERO) for ray in rays] if bisections == MAX_BISECTIONS else []
@@ -227,9 +186,11 @@ class _Range:
         centres = (mark.place for mark in self.marks if mark.kind is Kind.CENTRE)
         return any(may_be_zero(place - a) or may_be_zero(place - b) for place in centres)
 
-    def _checked(self, ends: list[tuple[Ray, Approach]], sides: tuple[Side, Side], mass: arb):
+    def _checked(
+        self, ends: list[tuple[Ray, Approach]], sides: tuple[Side, Side], mass: arb
+    ) -> Estimate | None:
         """The trapezoid rule. Divergence is looked for first if that is cheap, and else if the rule fails."""
-        if self.careful and self.f.cost is Cost.ELEMENTARY:
+        if self.careful and self.f.cost <= Cost.SPECIAL:
             self._require_convergence(ends)
             return trapezoid(sides, mass)
         try:
@@ -290,6 +251,8 @@ class _Range:
             except Unending:
                 continue
             if estimate and estimate.converged:
+                if self.f.outermost and not self.careful and returns_later(ray, mass + estimate.part.mass):
+                    raise Inconclusive("the integrand dies down, and grows again far out")
                 return estimate.part
             break
         if self.oscillates:
@@ -320,6 +283,10 @@ class _Range:
         horizon = two_to(max(self._distances(start()), default=0)) / abs(width) / 64
         value = total(Series(replace(self.f, at=panel, cost=Cost.NESTED), horizon, oscillating=True))
         return Part(value, size(value))
+
+
+def _ray(f: Body, start: Place, end: Place) -> Ray:
+    return Ray(f, start, _steady(lambda: end() - start()))
 
 
 def _shifted(place: Place, offset: fmpq) -> Place:

@@ -6,13 +6,14 @@ Sampling alone would step over them. Sums and integrals are cut there.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 from itertools import combinations
 
 from flint import acb, arb, ctx, fmpq
 
 from derive.language.tree import INFINITY, Call, Tree, call, free_names, minus, substitute, walk
 from derive.language.vocabulary import BINDERS, RELATIONS
-from numerics.precise.balls import ZERO, Num, centre, direction, is_finite, may_be_zero, size, widened
+from numerics.precise.balls import ZERO, Num, ball, centre, direction, is_finite, may_be_zero, size, widened
 from numerics.precise.compiler import Body, Env, Scope
 from numerics.precise.outcome import Exhausted, Imprecise, NoValue
 from numerics.precise.polynomials import Ratio, compile_ratio, roots
@@ -80,6 +81,7 @@ def markers(tree: Tree, name: str) -> Iterator[tuple[Tree, Kind]]:
         return
     for arg in tree.args:
         yield from markers(arg, name)
+    own: list[tuple[Tree, Kind]]
     if tree.head in ("Min", "Max"):
         own = [(minus(x, y), Kind.SWITCH) for x, y in combinations(tree.args, 2)]
     else:
@@ -146,7 +148,7 @@ class Landmarks:
         found = []
         for ratio, kind in self._rational:
             try:
-                found += _solve(lambda ratio=ratio: ratio(env), kind)  # type: ignore[misc]
+                found += _solve(partial(ratio, env), kind)
             except NoValue as error:
                 if kind is Kind.SWITCH or isinstance(error, Exhausted):
                     raise
@@ -174,6 +176,9 @@ def _solve(ratio: Callable[[], Ratio], kind: Kind) -> list[Landmark]:
     def zeros() -> list[Num]:
         return [root for side in ratio() for root in roots(side)]
 
+    def real_part(i: int) -> Num:
+        return ball(zeros()[i]).real
+
     found = []
     for i, root in enumerate(zeros()):
         if not is_finite(root):
@@ -181,11 +186,11 @@ def _solve(ratio: Callable[[], Ratio], kind: Kind) -> list[Landmark]:
         if type(root) is acb:
             found.append(_fixed(Kind.SCALE, centre(root.real + abs(root.imag)).fmpq()))
             if kind is Kind.SWITCH or 8 * abs(root.imag) < abs(root.real):
-                found.append(Landmark(Kind.CENTRE, root.real, lambda i=i: zeros()[i].real))  # type: ignore[misc]
+                found.append(Landmark(Kind.CENTRE, root.real, partial(real_part, i)))
         elif type(root) is fmpq:
             found.append(_fixed(kind, root))
         else:
-            found.append(Landmark(kind, root, lambda i=i: zeros()[i]))  # type: ignore[misc]
+            found.append(Landmark(kind, root, partial(real_part, i)))
     return found
 
 

@@ -22,7 +22,10 @@ from numerics.precise.work import aiming_at, goal, refined, sharp, tolerance
 EXACT_DEPTH = 4096
 #: The trapezoid rule's variable stays within this.
 MAX_REACH = 48
+FAR_CHECK_UNITS = 40_000
 MAX_LEVEL, MAX_LEVEL_IN_LOOP = 8, 6
+#: How many bits the goal may rise at a node near an end.
+MAX_RAISE = {Cost.ELEMENTARY: 4 * EXACT_DEPTH, Cost.SPECIAL: 2048, Cost.SLOW: 512, Cost.NESTED: 256}
 
 #: Gives a point anew at the current precision.
 Place = Callable[[], Num]
@@ -78,13 +81,15 @@ class Ray:
                 return value
         except Imprecise:
             pass
-        return refined(lambda: weight * self.at(offset), enough, goal() + 4 * min(depth, EXACT_DEPTH))
+        return refined(
+            lambda: weight * self.at(offset), enough, goal() + min(4 * depth, MAX_RAISE[self.f.cost])
+        )
 
     @cached_property
     def _power_law(self) -> tuple[Num, Num]:
         """The value at the last exact offset, and the exponent with which it goes on from there."""
         depths = [EXACT_DEPTH // 4, EXACT_DEPTH // 2, EXACT_DEPTH]
-        values = [ball(sharp(self.at, two_to(-j), goal() + 16, 4 * EXACT_DEPTH)) for j in depths]
+        values = [ball(sharp(self.at, two_to(-j), goal() + 16, MAX_RAISE[self.f.cost])) for j in depths]
         early, late = (
             (a / b).log() / (j * arb(2).log()) for (a, b), j in zip(pairwise(values), depths, strict=False)
         )
@@ -197,6 +202,13 @@ def _march(side: Side, mass: arb) -> list[Num]:
         if k >= 2 * side.reach and last <= mass * tolerance() / 8 and last <= size(terms[-2]) * 0.7:
             return terms
     raise Unending("the integrand does not fall off fast enough at an end")
+
+
+def returns_later(ray: Ray, mass: arb) -> bool:
+    """Whether a costly integrand, which the rule follows only until it is negligible, is large far out."""
+    with suppress(Inconclusive), ray.f.work.at_most(FAR_CHECK_UNITS), aiming_at(16):
+        return any(abs(ray.at(two_to(j))) > mass for j in (10, 16))
+    return False
 
 
 def gauss(ray: Ray, mass: arb) -> Part | None:

@@ -94,7 +94,7 @@ class _Rest:
         """Pairs of an index k and about the sum of the absolute terms from k to 2k."""
         f = self.series.bound or self.series.term
         if f.cost is Cost.NESTED and not self.series.oscillating:
-            indices = [count + count // 4, 2 * count, 4 * count, 16 * count]
+            indices = [count + count // 4, 2 * count, 4 * count, (128 if f.outermost else 16) * count]
         elif f.outermost and f.cost < Cost.SLOW:
             indices = [count << shift for shift in (*range(17), 20, 24, 32, 48, 64)]
         else:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from math import inf
 from operator import add, mul
@@ -154,7 +154,7 @@ class Summand:
             if self._is_off and self._is_off((*env, {VALUE: fmpq(first)})):
                 continue
             if not _is_infinite(start, stop):
-                value += self._finite(f.after(lambda k, first=first: first + k), int(stop - start))  # type: ignore[misc]
+                value += self._finite(f.after(partial(add, first)), int(stop - start))
                 continue
             try:
                 value += self._tail(env, f, first, -1 if start == -inf else 1, farthest(marks, fmpq(first)))
@@ -250,7 +250,7 @@ def compile_product(scope: Scope, tree: Call) -> Code:
         first = int(low if low != -inf else min(high, LEADING_FACTORS) - LEADING_FACTORS + 1)
         f, leading = close(env), ONE
         for k in range(first, first + LEADING_FACTORS):
-            leading *= _unsigned(lambda k=k: f.at(fmpq(k)))  # type: ignore[misc]
+            leading *= _unsigned(partial(f.at, fmpq(k)))
         if is_zero(leading):
             return ZERO
         rest = [(a, b) for a, b in ((low, first - 1), (first + LEADING_FACTORS, high)) if a <= b]

@@ -12,7 +12,13 @@ from derive.language.parser import parse
 from derive.language.tree import Function
 from numerics.precise import Divergent, Inconclusive, Undefined, evaluate
 
-POINT = {name: Fraction(x) for name, x in dict(alpha="0.3", s="0.7", t="1.3", x="0.4", dt="0.1").items()}
+POINT = {
+    "alpha": Fraction("0.3"),
+    "s": Fraction("0.7"),
+    "t": Fraction("1.3"),
+    "x": Fraction("0.4"),
+    "dt": Fraction("0.1"),
+}
 FUNCTIONS = {
     "sibuya": Function(("n",), parse("alpha/n*product(1 - alpha/k, k, 1, n - 1)")),
     "p": Function(("x", "t"), parse("(1 + t/3)*exp(-x^2/8 - t/2)")),
@@ -124,7 +130,8 @@ def test_a_bound_variable_does_not_capture_a_function_s_parameter():
     assert evaluate(parse("sum(f(s), s, 1, 3)"), POINT, scaled).exact == 6 * POINT["s"]
 
 
-WALK = "cases(kronecker(i, 0), n <= 0, sum((kronecker(j, i + 1) + kronecker(j, i - 1))/2*P(j, n - 1), j, -oo, oo))"
+STEP = "(kronecker(j, i + 1) + kronecker(j, i - 1))/2"
+WALK = f"cases(kronecker(i, 0), n <= 0, sum({STEP}*P(j, n - 1), j, -oo, oo))"
 
 
 def test_a_master_equation_solved_by_recursion():
@@ -138,3 +145,10 @@ def test_recursion_may_be_deep_but_not_endless():
     assert evaluate(parse("f(3000)"), {}, halving).exact == Fraction(1, 2**3000)
     with pytest.raises(Inconclusive):
         evaluate(parse("f(0)"), {}, {"f": Function(("n",), parse("f(n + 1)"))})
+
+
+def test_a_derivative_does_not_overlook_a_variable_inside_a_recursion():
+    powers = {"f": Function(("n",), parse("cases(1, n <= 0, x*f(n - 1))"))}
+    assert evaluate(parse("f(2)"), POINT, powers).exact == POINT["x"] ** 2
+    with pytest.raises(Inconclusive):
+        evaluate(parse("diff(f(2), x)"), POINT, powers)
