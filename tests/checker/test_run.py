@@ -6,7 +6,7 @@ from derive.errors import InputError
 from verify.checker.run import check
 
 
-def test_the_hard_steps_pass_and_the_verdicts_do_not_depend_on_the_processes(root):
+def test_the_hard_steps_pass_whatever_the_number_of_processes(root):
     path = root / "tests" / "data" / "hard-steps.drv"
     report = check(path, jobs=2)
     assert len(report.steps) == 23
