@@ -22,7 +22,7 @@ def deliver(
 ) -> None:
     """Print and write the report as asked, and exit with status 1 if it did not pass."""
     from derive.files import write_text
-    from verify.reports.github import annotations
+    from verify.reports.github import to_annotations
     from verify.reports.html import to_html
     from verify.reports.json import to_json
     from verify.reports.junit import to_junit
@@ -33,7 +33,7 @@ def deliver(
     else:
         summarise(report, strict=strict, verbose=verbose)
     if os.environ.get("GITHUB_ACTIONS") == "true":
-        for line in annotations(report, strict=strict):
+        for line in to_annotations(report, strict=strict):
             typer.echo(line, err=json)
     if junit:
         write_text(junit, to_junit(report, strict=strict))

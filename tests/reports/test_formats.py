@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from verify.reports.github import annotations
+from verify.reports.github import to_annotations
 from verify.reports.json import to_json
 from verify.reports.junit import to_junit
 from verify.reports.terminal import summarise
@@ -43,7 +43,7 @@ def test_annotations_name_the_file_from_the_top_of_the_checkout(report, tmp_path
     (tmp_path / "theory").mkdir()
     monkeypatch.chdir(tmp_path / "theory")
     monkeypatch.setenv("GITHUB_WORKSPACE", str(tmp_path))
-    lines = annotations(report)
+    lines = to_annotations(report)
     assert len(lines) == 3
     assert lines[0].startswith("::error file=theory/walk.drv,line=7,title=wrong%3A refuted::the sides differ")
     assert "%0Aat: alpha = 1/2" in lines[0]
@@ -68,7 +68,7 @@ def test_users_text_stays_text(hostile, capsys):
     case = ElementTree.fromstring(to_junit(hostile)).find("testsuite/testcase")
     assert case.get("name") == hostile.title.replace("\x1b", "\ufffd")
     assert json.loads(to_json(hostile))["title"] == hostile.title
-    (line,) = annotations(hostile)
+    (line,) = to_annotations(hostile)
     assert "\n" not in line and "50%25" in line
     assert line.split("::")[1].count(",") == 2
     summarise(hostile, verbose=True)

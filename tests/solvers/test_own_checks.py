@@ -84,6 +84,7 @@ def test_no_false_alarm(model, judge, entries, check):
         ({"alpha": 0.5}, "aggregation", "same everywhere"),
         ({"alpha": 0.5}, "local-scaling", "same everywhere"),
         ({"walk": {"leave": "1"}}, "convergence-cells", "no limit equation"),
+        ({"alpha": 0.6, "D": "1 + x", "walk": {"leave": "1"}}, "convergence-cells", "holds Δt"),
         ({"walk": {"leave": "dt^alpha/tau"}}, "t0-dtrw", "not in proportion to t0"),
     ],
 )

@@ -12,7 +12,7 @@ _IN_MESSAGE = {"%": "%25", "\n": "%0A"}
 _IN_PROPERTY = _IN_MESSAGE | {":": "%3A", ",": "%2C"}
 
 
-def annotations(report: Report, *, strict: bool = False) -> list[str]:
+def to_annotations(report: Report, *, strict: bool = False) -> list[str]:
     return [_annotation(step, strict) for step in report.steps if not step.passed(strict)]
 
 

@@ -113,9 +113,7 @@ def _card(step: Step, strict: bool, linked: bool = False) -> Element:
         "article",
         _title(step, strict, linked),
         _claim(step),
-        element("p", step.reason[:1].upper() + step.reason[1:])
-        if not measured or not step.passed()
-        else None,
+        element("p", step.reason) if not measured or not step.passed() else None,
         _rows(counterexample_rows(example), "counterexample") if example else None,
         table(["Measured", "Value", "Tolerance", "Why this tolerance"], measured) if measured else None,
         element("p", step.note, class_="note") if step.note else None,

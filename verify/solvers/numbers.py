@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from derive.language.tree import free_names
+from derive.language.tree import ONE, free_names
 from derive.model.fields import medium_at
 from derive.model.spec import Medium, Model, Rules, Table
 from derive.walks.api import derive_walk
@@ -17,6 +17,7 @@ from numerics.inversion.waits import CLOSED_LAWS
 from numerics.lattice.discretise import discretise
 from numerics.lattice.start import start_mass
 from numerics.solve import solve
+from verify.solvers.check import Inconclusive, NotApplicable
 from verify.solvers.expectation import at_points, grid_of, least_sites, limit_of, time_order
 from verify.solvers.variations import at_times, from_bump, on_lattice
 
@@ -39,6 +40,8 @@ class Solution:
 
 
 def solved(model: Model, of: str, method: str = "auto") -> Solution:
+    if of == "pde" and "dt" in free_names(derive_walk(model).kappa or ONE):
+        raise NotApplicable("the derived κ holds Δt, so each lattice has a limit equation of its own")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         result = solve(model, of=of, method=method, tolerance=TOLERANCE)
@@ -73,6 +76,8 @@ def step_is_free(model: Model) -> bool:
 def wait_ratio(model: Model) -> float:
     """The longest typical wait of the model's walk, over the first time asked for."""
     walk = discretise(model, discrete=derive_walk(model).law.discrete)
+    if not walk.times[0] > 0:
+        raise Inconclusive("α is so small that the time needed is outside double precision")
     unit = walk.dt if walk.law.discrete else walk.scale
     typical = unit * np.maximum(walk.at_sites(walk.law.amplitude), 1) ** (1 / walk.alpha)
     return float(typical.max()) / walk.times[0]

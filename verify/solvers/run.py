@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 
 from derive.errors import InputError
+from derive.language.tree import free_names
 from derive.model.reader import ModelLike, as_model
 from derive.model.spec import Model
 from derive.walks.api import derive_walk
@@ -83,8 +84,12 @@ def outside_checks(
     if len(model.require_lattice().axes) > 1:
         cause = f"the job of an outside solver has one dimension, and this model has {model.dimension}"
         raise InputError(cause, "Use a model with x alone.", model.place("lattice"))
-    if (walk := derive_walk(model)).kappa is None:
-        raise InputError("the walk has no limit equation to solve", walk.reason, model.place("walk.leave"))
+    if (walk := derive_walk(model)).kappa is None or "dt" in free_names(walk.kappa):
+        raise InputError(
+            "the walk has no one limit equation to solve",
+            walk.reason or "Leave out `leave`.",
+            model.place("walk.leave"),
+        )
     runner = Function(solver) if callable(solver) else Command.parse(solver)
     return Trial(model, runner, order, timeout).checks()
 
