@@ -92,6 +92,8 @@ class Step:
     #: The claim as it was understood, in the expression language and in LaTeX.
     statement: str = ""
     latex: str = ""
+    #: What qualifies the claim, as pairs of a word such as "via" and LaTeX.
+    context: tuple[tuple[str, str], ...] = ()
     section: str = ""
     assumptions: tuple[str, ...] = ()
     #: The rules that the symbolic argument used, each with its side conditions.

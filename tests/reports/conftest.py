@@ -33,6 +33,9 @@ def report():
             example,
             known_false=True,
             latex=r"\psi(2) = \frac{\alpha}{2}",
+            context=(
+                ("let", r"\psi(n) = \frac{\alpha}{n} \prod_{k=1}^{n-1} \left(1 - \frac{\alpha}{k}\right)"),
+            ),
             note="No result changes.",
         ),
         Step(

@@ -25,7 +25,16 @@ class Tags(HTMLParser):
 
 def test_counts_come_first_then_errata_failures_and_every_step(report):
     body = to_html(report).partition("<main>")[2]
-    landmarks = ["Failed: 3 of 9", "Errata", "slip-corrected", "Failures", "Every step", "binomial", "<svg"]
+    landmarks = [
+        "Failed: 3 of 9",
+        "Errata",
+        "∏",
+        "slip-corrected",
+        "Failures",
+        "Every step",
+        "binomial",
+        "<svg",
+    ]
     positions = [body.index(landmark) for landmark in landmarks]
     assert positions == sorted(positions)
 

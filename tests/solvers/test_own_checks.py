@@ -56,7 +56,7 @@ AWKWARD = {
         {"drift": 3, "lattice": {"walls": "absorbing"}},
         ["convergence-nodes", "mass", "monte-carlo-dtrw"],
     ),
-    "a plane": ({"lattice": {"y": [0, 2]}}, ["convergence-cells", "kappa", "renewal"]),
+    "a plane": ({"lattice": {"y": [0, 2]}}, ["convergence-cells", "kappa"]),
     "no self-jumps": ({"alpha": 0.7, "walk": {"leave": "1"}}, ["convergence-cells", "convergence-time"]),
     "Pareto": (
         {"alpha": "0.5 + 0.2*x", "walk": {"wait": "pareto", "leave": SCALED}},

@@ -135,9 +135,16 @@ def _title(step: Step, strict: bool, linked: bool) -> Element:
 
 
 def _claim(step: Step) -> Element | None:
-    if step.latex:
-        return element("div", mathematics(step.latex), class_="wide claim", title=step.statement or None)
-    return element("p", step.statement, class_="statement") if step.statement else None
+    if not step.latex:
+        return element("p", step.statement) if step.statement else None
+    context = []
+    for word, latex in step.context:
+        context += [element("dt", word), element("dd", mathematics(latex), class_="wide")]
+    return element(
+        "div",
+        element("div", mathematics(step.latex), class_="wide claim", title=step.statement or None),
+        element("dl", *context, class_="context") if context else None,
+    )
 
 
 def _plot(step: Step) -> Element | None:

@@ -104,7 +104,7 @@ def ordinary_diffusion(model: Model) -> Evidence:
     _, kappa = _uniform(line)
     u = _formula("1 + x/L", L=length)
     mode = _formula("(2 + sqrt(u)*(cos(mu*log(u)) - sin(mu*log(u))/(2*mu)))/u^2", mu=mu)
-    varying = substitute(parse("D*u^2"), {"D": line.medium.D, "u": u})
+    varying = substitute(_formula("D*u^2", D=float(medium_at(line, [0.0])["D"])), {"u": u})
     decay = np.array([0.3, 1, 3])
     line = replace(from_start(line, substitute(mode, {"u": u})), medium=replace(line.medium, D=varying))
     line = at_times(line, *decay * length**2 / (kappa * (mu**2 + 1 / 4)))
