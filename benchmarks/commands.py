@@ -14,37 +14,40 @@ from measure import Row, best_time
 FIGURE_1 = Path(__file__).parent.parent / "examples" / "figure1.toml"
 
 
-def seconds_of(folder: str, *arguments: str | Path, repeats: int = 1) -> float:
+def timed(folder: str, *arguments: str | Path, repeats: int = 1) -> tuple[float, int]:
+    """The seconds that a command takes, and its exit status."""
     command = [sys.executable, "-m", "vofde", *map(str, arguments)]
     environment = {**os.environ, "VOFDE_CACHE": str(Path(folder, "cache"))}
-    return best_time(
-        lambda: subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True), repeats
-    )[0]
+
+    def run() -> int:
+        return subprocess.run(command, cwd=folder, env=environment, capture_output=True).returncode
+
+    return best_time(run, repeats)
+
+
+def within(target: float, work: str, seconds: float, status: int, first: float | None = None) -> Row:
+    """A command that fails has missed its target, however quick it was."""
+    work += f", which exited with {status}" if status else ""
+    figure, against = float("inf") if status else seconds, "" if first is None else "the first"
+    return Row(work, against, seconds, first, figure=figure, target=target, unit="s", at_most=True)
 
 
 def cached_files(folder: str) -> set[tuple[Path, int]]:
     return {(file, file.stat().st_mtime_ns) for file in Path(folder, "cache").rglob("*") if file.is_file()}
 
 
+def second_solve(method: str) -> Row:
+    with TemporaryDirectory() as folder:
+        solve = "solve", FIGURE_1, "--method", method, "--out", "figure1.csv"
+        (first, _), before = timed(folder, *solve), cached_files(folder)
+        second = timed(folder, *solve, repeats=3)
+        rebuilt = len(cached_files(folder) - before)
+    work = f"A second `solve` of figure 1 by `{method}` ({rebuilt} cache files written again)"
+    return within(2, work, *second, first)
+
+
 def rows() -> Iterator[Row]:
     with TemporaryDirectory() as folder:
-        seconds = seconds_of(folder, "--help", repeats=5)
-        yield Row("`vofde --help`", seconds=seconds, figure=seconds, target=0.3, unit="s", at_most=True)
-    for method in ("auto", "fast"):
-        with TemporaryDirectory() as folder:
-            solve = "solve", FIGURE_1, "--method", method, "--out", "figure1.csv"
-            first, before = seconds_of(folder, *solve), cached_files(folder)
-            seconds = seconds_of(folder, *solve, repeats=3)
-            rebuilt = len(cached_files(folder) - before)
-            work = f"A second `solve` of figure 1 by `{method}` ({rebuilt} cache files written again)"
-            yield Row(work, "the first", seconds, first, figure=seconds, target=2, unit="s", at_most=True)
-    with TemporaryDirectory() as folder:
-        seconds = seconds_of(folder, "paper", "--out", "report")
-        yield Row(
-            "`vofde paper`, compilation included",
-            seconds=seconds,
-            figure=seconds,
-            target=60,
-            unit="s",
-            at_most=True,
-        )
+        yield within(0.3, "`vofde --help`", *timed(folder, "--help", repeats=5))
+        yield from map(second_solve, ("auto", "fast"))
+        yield within(60, "`vofde paper`, compilation included", *timed(folder, "paper", "--out", "report"))
