@@ -51,7 +51,7 @@ def _from_spread(model: Model, of: str, site: int, order: float, trace: float) -
 def recovered(model: Model) -> Evidence:
     """So early that hardly a walker has jumped twice, the spread from a site knows only that site's κ."""
     limit_of(model)
-    if not step_is_free(model):
+    if not step_is_free(model) and time_error(probe(model)) > 0:
         raise NotApplicable(
             "the walk ties Δt to Δx, so its κ shows only under refinement, in convergence-time"
         )
