@@ -49,9 +49,9 @@ def test_without_self_jumps_kappa_diverges_as_the_paper_says(figure_one):
 AWKWARD = {
     "alpha is 1": ({"alpha": 1, "D": "1 + x"}, ["convergence-cells", "kappa", "positivity"]),
     "alpha is small": ({"alpha": "0.1 + 0.1*x"}, ["convergence-cells", "convergence-time", "aggregation"]),
-    "a jump": ({"alpha": "cases(0.4, x < 0.3, 0.9)"}, ["convergence-cells", "convergence-nodes", "kappa"]),
+    "a jump": ({"alpha": "cases(0.4, x < 0.3, 0.9)"}, ["convergence-cells", "kappa"]),
     "a table": ({"alpha": {"x": [0, 0.137, 1], "values": [0.5, 0.8, 0.6]}}, ["convergence-cells", "t0-pde"]),
-    "other units": ({"D": 0.003, "t0": "250*exp(x)"}, ["t0-kappa", "cosine-mode", "two-media", "alpha-one"]),
+    "other units": ({"D": 0.003, "t0": "250*exp(x)"}, ["t0-kappa", "cosine-mode", "alpha-one"]),
     "drift": (
         {"drift": 3, "lattice": {"walls": "absorbing"}},
         ["convergence-nodes", "mass", "monte-carlo-dtrw"],

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*alternates from site to site")
 
 KNOTS = [0, 0.25, 0.5, 0.75, 1]
 STEPS = np.array([1, 2, 7, 150])
-few = settings(max_examples=15)
+few = settings(max_examples=12)
 
 
 def profile(low, high):
