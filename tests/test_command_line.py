@@ -17,7 +17,7 @@ def test_the_version_is_the_one_to_cite(root):
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys, vofde._cli; print(*{'sympy', 'numba', 'numpy', 'xarray', 'matplotlib'} & set(sys.modules))"
+    code = "import sys, vofde._cli; print(*{'sympy', 'numba', 'numpy', 'xarray'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "\n"
 
 

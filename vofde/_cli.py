@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -19,8 +19,7 @@ app = typer.Typer(
 )
 
 for _name in COMMANDS:
-    if find_spec(f"vofde._commands.{_name}"):
-        app.command(_name.rstrip("_"))(import_module(f"vofde._commands.{_name}").command)
+    app.command(_name.rstrip("_"))(import_module(f"vofde._commands.{_name}").command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -42,6 +41,8 @@ def _options(
 
 
 def main() -> None:
+    # The matrices are small, and on busy cores the threads of BLAS cost far more than they gain.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="vofde")
     except InputError as error:

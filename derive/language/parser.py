@@ -31,6 +31,8 @@ def parse(text: str) -> Tree:
     True
     """
     text = to_ascii(text).replace("**", "^").strip()
+    if not text:
+        raise InputError("an expression is missing", "Look for a stray comma or an empty clause.")
     if max(accumulate((c in "([") - (c in ")]") for c in text), default=0) > MAX_DEPTH:
         raise too_deep()
     for pattern, cause, example in _AMBIGUOUS:
@@ -39,15 +41,12 @@ def parse(text: str) -> Tree:
     try:
         return require_modest(_bare(_parser().parse(text)))  # type: ignore[arg-type]
     except UnexpectedCharacters as error:
-        cause = f"unexpected character {text[error.pos_in_stream]!r} {_near(text, error.pos_in_stream)}"
+        position = error.pos_in_stream or 0
+        cause = f"unexpected character {text[position]!r} {_near(text, position)}"
         raise InputError(cause, "Use round brackets, + - * / ^ and functions such as Abs(x).") from None
     except UnexpectedToken as error:
         if error.token.type == "$END":
-            cause = (
-                f"the expression ends too soon {_near(text, len(text))}"
-                if text
-                else "an expression is missing"
-            )
+            cause = f"the expression ends too soon {_near(text, len(text))}"
             raise InputError(cause, "Look for an open bracket or a missing term.") from None
         cause = f"unexpected '{error.token}' {_near(text, error.token.start_pos or 0)}"
         raise InputError(cause, "Look for a missing term, a stray bracket or a decimal comma.") from None

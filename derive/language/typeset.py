@@ -86,6 +86,8 @@ def _items(tree: Tree) -> tuple[Tree, ...]:
 
 
 def _function(tree: Call) -> _Piece:
+    if tree.head in ("lhs", "rhs") and isinstance(tree.args[0], Name) and tree.args[0].name[0] == "@":
+        return _Piece(upright(tree.head) + typeset(tree.args[0]))
     if tree.head in INDEXED and len(tree.args) in ARITIES[tree.head]:
         *indices, last = tree.args
         return _Piece(f"{INDEXED[tree.head]}_{{{_listed(indices)}}}{_bracketed(typeset(last))}")

@@ -19,8 +19,11 @@ def judge(claims):
     """The verdict and the reason for the last step, in this process."""
 
     def last(text):
-        problem = prepare(claims(text)[-1].problem)
-        proof = prove(problem)
+        claim = claims(text)[-1]
+        for attempt in filter(None, [claim.alone, claim]):
+            problem = prepare(attempt.problem)
+            if (proof := prove(problem)).proved:
+                break
         return weigh(proof, witness(problem, proved=proof.proved), on_lemmas=bool(problem.lemmas))
 
     return last

@@ -4,6 +4,7 @@ import pytest
 
 from derive.errors import InputError
 from verify.checker.run import check
+from verify.checker.worker import Failed, Worker
 
 
 def test_the_hard_steps_pass_whatever_the_number_of_processes(root):
@@ -16,11 +17,17 @@ def test_the_hard_steps_pass_whatever_the_number_of_processes(root):
     ]
 
 
+def test_steps_from_the_field_are_all_decided_rightly(root):
+    report = check(root / "tests" / "data" / "field-steps.drv")
+    assert {step.id: step.reason for step in report.steps if not step.passed()} == {}
+
+
 def test_a_step_is_no_better_than_what_it_rests_on(derivation):
     report = check(
         derivation(
             "function f(x); define d: f(x) = x^2; refute slip: f(2*x) = 2*f(x); note slip: Why.; "
-            "check built: f(4*x) = 4*f(x) from slip; check sound: f(0) = 0 from slip; check free: sin(x)^2 <= 1"
+            "check built: f(4*x) = 4*f(x) from slip; check sound: f(0) = 0 from slip; "
+            "check free: sin(x)^2 <= 1"
         )
     )
     assert [step.verdict for step in report.steps] == [
@@ -41,11 +48,23 @@ def test_a_counterexample_has_its_point_and_both_values(derivation):
     assert (found.point, float(found.left), float(found.right), found.rigorous) == ({"n": "2"}, 8, 6, True)
 
 
-def test_a_step_that_hangs_is_stopped_and_the_next_one_runs(derivation):
-    hang = "check slow: (a + b + c + d + e + f + 1)^400 = (a + b + c + d + e + 2*f)^400 + 1/(a + 1)"
-    report = check(derivation(f"{hang}; check quick: 1 + 1 = 2"), timeout=6, jobs=1)
-    assert "the prover ran out of time" in report["slow"].reason
-    assert (report["slow"].verdict, report["quick"].verdict) == ("refuted", "proved")
+LONG = "check long: integral(integral(integral(sin(u*v*w)/(u + v + w)^x, w, 0, 9), v, 0, 9), u, 0, 9) < 10^9"
+
+
+def test_a_step_past_its_time_limit_is_undecided(derivation):
+    (step,) = check(derivation(LONG), timeout=0.05).steps
+    assert step.verdict == "undecided" and "ran out of time" in step.reason
+
+
+def test_a_worker_is_killed_at_the_limit_and_then_serves_again(claims):
+    long, short = claims(f"{LONG}; check short: 1 + 1 = 2")
+    worker = Worker()
+    try:
+        with pytest.raises(Failed, match="ran out of time"):
+            worker.run(0.05, "witness", long.problem, proved=False)
+        assert worker.run(60, "prove", short.problem).proved
+    finally:
+        worker.stop()
 
 
 def test_an_input_error_in_a_worker_keeps_its_place(derivation):

@@ -50,6 +50,14 @@ FALSE = [
     "check a: limit(sin(pi*x), x, oo) = 0",
     "assume h > 0; check a: h*log(h) = O(h) as h -> 0",
     "check a: O(h) = O(h^2) as h -> 0",
+    "assume integer n, m, 0 <= n, 0 <= m; "
+    "check a: integral(cos(n*u)*cos(m*u), u, 0, pi) = pi/2*kronecker(n, m)",
+    "assume integer n, n >= 1; check a: n! < 100^n",
+    "check a: asin(sin(x)) = x where 0 < x < 1.571",
+    "check a: sum(exp(-k^2/9), k, -oo, oo) = 3*sqrt(pi)",
+    "function F(x); define a: F(x) = 1 - exp(-x); check b: integral(diff(F(u), u), u, 0, oo) = -F(0)",
+    "function H(x); define a: H(x) = cases(0, x < 1, 1); check b: limit_below(H(x), x, 1) = H(1)",
+    "assume integer n; function A(n); define a: A(n) = 2^n; check b: sum(A(k), k, 0, oo) = -1",
     "function f; check a: f(x + y) = f(x) + f(y)",
     "function f(x); given a: f(b) = 0; check c: f(x) = 0",
     "assume integer n; function f(n); given a: f(n) = 0 where n >= 1; check b: f(0) = 0",
@@ -63,6 +71,10 @@ MUST_NOT_PASS = [
     "check a: sum(2^k, k, 0, oo) - sum(2^k, k, 0, oo) = 0",
     "check a: 1/0 = 1/0",
     "check a: (x^2 - 2)^2 > 0",
+    "check a: log(exp(sqrt(-1)*x)) = sqrt(-1)*x where -pi <= x <= pi",
+    "function f; check a: f(x) < 10^30",
+    "function p(t); given a: diff(p(t), t) = -p(t); example p(t) = exp(-t); check b: p(t) = exp(-t) from a",
+    "assume integer n; function A(n); given a: A(n) = 0; check b: A(1/2) = 0 via @a with n = 1/2",
     "given a: b*c = 0; check d: b = 0",
     "assume integer n; function f(n); given a: f(n) = 0; check b: f(1/2) = 0",
     "assume sin(x) > 0.9, cos(x) > 0.9; check a: 1 = 2*x",
@@ -88,6 +100,10 @@ def test_false_steps_are_refuted(judge, text):
 def test_doubtful_steps_do_not_pass(judge, text):
     verdict, reason = judge(text)
     assert verdict in ("refuted", "undecided"), reason
+
+
+def test_a_margin_far_below_the_sides_is_seen(judge):
+    assert judge("check a: erf(30) < 1")[0] in ("proved", "supported")
 
 
 def test_an_equation_that_via_gives_up_to_a_factor_is_not_called_false(judge):

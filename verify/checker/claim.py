@@ -130,6 +130,16 @@ class Problem:
             values=(*((other, put(tree)) for other, tree in self.values), (name, value)),
         )
 
+    def has_arbitrary(self, *trees: Tree) -> bool:
+        """Whether the trees hold a function that no formula gives outright."""
+        for name in {node.head for node in applications(*trees)}:
+            formulas = [formula for formula in self.formulas if formula.name == name]
+            if not formulas or any(map(self.is_recursive, formulas)):
+                return True
+            if self.has_arbitrary(*(formula.function.body for formula in formulas)):
+                return True
+        return False
+
     def is_recursive(self, formula: Formula) -> bool:
         """Whether the function's value leads back to the function."""
         reached: set[str] = set()
@@ -155,7 +165,7 @@ class Claim:
     lets: Mapping[str, Function] = field(repr=False)
     problem: Problem = field(repr=False)
     cites: tuple[str, ...] = ()
-    #: The claim without the standing equations that it did not cite, for the case that it needs none.
+    #: The claim with only those standing equations that define its names, in case it needs no others.
     alone: Claim | None = field(default=None, repr=False)
     note: str = ""
 

@@ -96,7 +96,9 @@ def _without_landau(tree: Tree) -> tuple[Tree, list[tuple[str, Tree]]]:
         raise InputError(
             f"O or o is buried in '{show(tree)[:80]}'", "Add it to a side, or to one factor of a term."
         )
-    scaled = [(kind, call(tree.head, *exact[:k], gauge, *exact[k + 1 :])) for kind, gauge in parts[k][1]]
+    scaled: list[tuple[str, Tree]] = [
+        (kind, call(tree.head, *exact[:k], gauge, *exact[k + 1 :])) for kind, gauge in parts[k][1]
+    ]
     return call(tree.head, *exact), scaled
 
 

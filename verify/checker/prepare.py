@@ -49,25 +49,23 @@ def _require_consistent(conditions: tuple[Condition, ...], integers: frozenset[s
 
 def _require_explicit_dependence(problem: Problem) -> None:
     """With `given: f(x) = a*x`, the derivative of f(x) in a might mean x or 0."""
-    for goal in problem.goals:
-        operators = (node for tree in goal.trees for node in walk(tree) if isinstance(node, Call))
-        varied = [
-            (n.args[0], show(n.args[1]), True)
-            for n in operators
-            if n.head in DERIVATIVES or "limit" in n.head
-        ]
-        varied += [(goal.excess, goal.approach.variable, False)] if goal.approach else []
-        for body, variable, bound in varied:
-            for hypothesis in (h for h in problem.hypotheses if variable in h.parameters):
-                functions = {node.head for node in applications(hypothesis.residual)}
-                names = hypothesis.parameters - {variable} if bound and not hypothesis.variables else set()
-                if tied := sorted(
-                    functions & {n.head for n in applications(body)} | names & free_names(body)
-                ):
-                    raise Unclear(
-                        f"{hypothesis.id} ties {tied[0]} to {variable}, which this step varies. "
-                        f"Use 'let', or make {variable} an argument of {tied[0]}"
-                    )
+    for variable, body, is_bound in _variations(problem):
+        for hypothesis in (h for h in problem.hypotheses if variable in h.parameters):
+            functions = {node.head for node in applications(hypothesis.residual)}
+            names = hypothesis.parameters - {variable} if is_bound and not hypothesis.variables else set()
+            if tied := sorted(functions & {n.head for n in applications(body)} | names & free_names(body)):
+                remedy = f"Use 'let', or make {variable} an argument of {tied[0]}"
+                raise Unclear(
+                    f"{hypothesis.id} ties {tied[0]} to {variable}, which this step varies. {remedy}"
+                )
+
+
+def _variations(problem: Problem) -> Iterator[tuple[str, Tree, bool]]:
+    """Each name that a derivative or a limit varies, with the expression, and whether it binds the name."""
+    for node in (node for tree in problem.trees for node in walk(tree) if isinstance(node, Call)):
+        if node.head in DERIVATIVES or "limit" in node.head:
+            yield show(node.args[1]), node.args[0], True
+    yield from ((goal.approach.variable, goal.excess, False) for goal in problem.goals if goal.approach)
 
 
 def _with_sides(problem: Problem) -> Problem:
@@ -87,7 +85,7 @@ def _with_sides(problem: Problem) -> Problem:
         if setting(point).is_infinite:
             whole = setting(variable).is_integer and point == Name("oo")
             return call("sequence_limit", body, variable) if whole else node
-        head = {(1,): "limit_above", (-1,): "limit_below"}.get(sides(variable, point), "limit")
+        head = ("limit", "limit_above", "limit_below")[sum(sides(variable, point))]
         return call(head, *node.args)
 
     def settled(goal: Goal) -> Goal:

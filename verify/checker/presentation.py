@@ -26,7 +26,7 @@ def present(claim: Claim) -> Step:
             [show(claim.written), *(f"{word} {text}" for word, text in claim.clauses.items())]
         ),
         latex=typeset(claim.written),
-        #         context=tuple(_context(claim)),
+        context=tuple(_context(claim)),
         section=claim.section,
         assumptions=tuple(_assumptions(claim)),
         rests_on=claim.cites,

@@ -16,8 +16,10 @@ class Equation:
 
     left: Tree
     right: Tree
-    domain: tuple[Tree, ...]
     exact: bool
+    domain: tuple[Tree, ...]
+    variables: tuple[str, ...]
+    integers: tuple[str, ...]
 
 
 def is_reference(tree: Tree) -> bool:

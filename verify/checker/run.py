@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import time
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
@@ -13,6 +13,7 @@ from pathlib import Path
 from queue import LifoQueue
 
 from derive.errors import InputError, located
+from numerics.progress import progress_bar
 from verify.checker.claim import Claim
 from verify.checker.findings import Evidence, Proof, weigh
 from verify.checker.presentation import present
@@ -29,40 +30,47 @@ def check(
     *paths: str | Path,
     timeout: float = DEFAULT_TIMEOUT,
     jobs: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: bool = False,
 ) -> Report:
     """Judge every step of the given `.drv` and `.tex` files, or of the bundled audit of the paper.
 
     `timeout` is the time limit of each step in seconds, and `jobs` the number of processes.
-    `progress` is called with the number of steps done and their total.
+    `progress` shows a bar on a terminal.
     """
     if not 0 < timeout < 1e6 or (jobs is not None and jobs < 1):
         raise InputError(
             "the time limit and the number of jobs must be positive and finite", "Leave them out."
         )
     files = [read(path) for path in paths or AUDIT]
-    total = sum(map(len, files))
+    claims = [claim for file in files for claim in file]
     steps: list[Step] = []
-    with closing(judge_all([claim for claims in files for claim in claims], timeout, jobs)) as judged:
-        done = 0
-        for claims in files:
+    with (
+        closing(judge_all(claims, timeout, jobs)) as judged,
+        progress_bar("Checking", len(claims), progress) as advance,
+    ):
+        for file in files:
             earlier: dict[str, Step] = {}
-            for claim in claims:
-                step, done = _resting_on(replace(next(judged), note=claim.note), earlier), done + 1
+            for claim in file:
+                step = _resting_on(replace(next(judged), note=claim.note), earlier)
                 if claim.keyword != "given":
                     earlier[claim.id] = step
-                if progress:
-                    progress(done, total)
+                advance(1)
             steps += earlier.values()
     if paths:
         return Report(", ".join(map(str, paths)), tuple(steps))
-    named = (replace(step, file=Path(step.file or "").name) for step in steps)
-    return Report("The audit of the paper", tuple(sorted(named, key=_paper_order)))
+    return Report("The audit of the paper", tuple(_in_the_papers_order(steps)))
 
 
-def _paper_order(step: Step) -> tuple[str, int]:
-    section, number = re.split(r"[.-]", step.id)[:2]
-    return section, int(number)
+def _in_the_papers_order(steps: Sequence[Step]) -> Iterator[Step]:
+    """The audit's files follow the logic, and its report follows the numbers, each before its suffixes."""
+
+    def position(step: Step) -> tuple[str, int, bool]:
+        part, number, *suffix = re.split(r"[.-]", step.id)
+        return part, int(number), bool(suffix)
+
+    for step in sorted(steps, key=position):
+        title = f"{'Section' if step.id[0].isdigit() else 'Appendix'} {step.id[0]}"
+        yield replace(step, file=Path(step.file or "").name, section=title)
 
 
 def judge_all(claims: Sequence[Claim], timeout: float, jobs: int | None) -> Generator[Step, None, None]:
@@ -119,6 +127,9 @@ def _judge(claim: Claim, worker: Worker, timeout: float) -> Step:
     except Failed as failure:
         evidence = Evidence("nothing could be evaluated", doubt=f"the witness {failure}")
     verdict, reason = weigh(proof, evidence, on_lemmas=bool(problem.lemmas))
+    if problem.derived and verdict in (Verdict.PROVED, Verdict.SUPPORTED):
+        case = ", with the stated replacements" * ("with" in claim.clauses)
+        reason = f"the operation on {', '.join(step.rests_on)} gives it{case}: {reason}"
     return replace(
         step,
         verdict=verdict,

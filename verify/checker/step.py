@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from derive.errors import InputError, Place, suggest
 from derive.language.parser import parse
 from derive.language.pasted import to_ascii
-from derive.language.tree import ONE, ZERO, Call, Name, Tree, call, free_names, minus
+from derive.language.tree import ZERO, Name, Tree, call, free_names
 from verify.checker import dimensions
 from verify.checker.claim import Approach, Claim, Condition, Goal, Hypothesis, Problem, all_of, applications
 from verify.checker.goals import along, goals, is_asymptotic, links, require_value
-from verify.checker.isolate import solutions
-from verify.checker.macros import Macros, bind
-from verify.checker.references import Equation, around_references, equation, is_reference, references, resolve
+from verify.checker.isolate import defined_by
+from verify.checker.references import Equation, references, resolve
 from verify.checker.scope import Result, Scope, read_conditions
 from verify.checker.source import split_clauses, split_items
+from verify.checker.via import PROVISO, Via
 
 
 @dataclass
@@ -74,9 +74,11 @@ class StepReader:
             problem,
             cites,
         )
-        if not cites or self.clauses.keys() & {"from", "via"}:
+        needed = _definitions(trees, problem.hypotheses, promised)
+        if self.clauses.keys() & {"from", "via"} or needed == problem.hypotheses:
             return claim
-        return replace(claim, alone=replace(claim, problem=replace(problem, hypotheses=promised), cites=()))
+        cited = tuple(id for id in cites if any(h.id == id for h in needed))
+        return replace(claim, alone=replace(claim, problem=replace(problem, hypotheses=needed), cites=cited))
 
     def _check_clauses(self) -> None:
         words = self.clauses.keys()
@@ -88,7 +90,7 @@ class StepReader:
             raise InputError("a step with 'via' is an exact equation", "Make two steps of it.")
 
     def _parse(self, text: str) -> Tree:
-        """A claim, in which `f -> a` is short for `f = a + o(1)`."""
+        """A claim, in which `f -> a` is short for a limit."""
         left, arrow, right = to_ascii(text).partition("->")
         if not arrow:
             return parse(text)
@@ -120,10 +122,13 @@ class StepReader:
         chain = links(expanded)
         names = free_names(expanded)
         relevant = tuple(c for c in domain if free_names(c) <= names)
+        integers = tuple(sorted(names & self.scope.integers))
         joined = all(a.args[1] == b.args[0] for a, b in pairwise(chain))
         last = chain[-1] if joined else chain[0]
         exact = all(link.head == "=" for link in chain) and not is_asymptotic(expanded)
-        self.scope.equations[self.id] = Equation(chain[0].args[0], last.args[1], relevant, exact)
+        self.scope.equations[self.id] = Equation(
+            chain[0].args[0], last.args[1], exact, relevant, self.scope.variables(expanded), integers
+        )
 
     def _hypotheses(self, expanded: Tree, domain: tuple[Tree, ...]) -> Iterable[Hypothesis]:
         if not self.scope.equations[self.id].exact or any(
@@ -148,7 +153,7 @@ class StepReader:
             self.cites += [id for id in references(promise) if id == self.id]
             claim = self.scope.expand(promise)
         if "via" in self.clauses:
-            claim = self._derived(links(expanded))
+            claim = self._derived(expanded)
         parts = [
             dimensions.as_scaling(link, self.scope)
             if dimensions.mentions_dimension(link)
@@ -161,35 +166,15 @@ class StepReader:
         bindings = self.scope.bindings(self.clauses["along"]) if "along" in self.clauses else []
         return along(tree, [(name, self.scope.expand(path.body)) for name, path in bindings], self.provisos)
 
-    def _derived(self, chain: list[Call]) -> Tree:
-        """`via` claims that an operation on earlier residuals gives this one, whatever the functions."""
-        operation = parse(self.clauses["via"])
-        cited = references(operation)
-        if len(chain) != 1 or chain[0].head not in ("=", "~=") or not cited or self.id in cited:
-            raise InputError("'via' derives one equation from earlier ones", "Refer to each as @id.")
-        if inexact := [id for id in cited if not equation(id, self.scope.equations).exact]:
-            raise InputError(f"'{inexact[0]}' is not an exact equation", "Use 'via' on equations alone.")
-        self.cites += cited
-        vanishing = self._operate(operation, lambda e: call("cases", ZERO, all_of(*e.domain), ONE))
-        meaning = (
-            "the operation after 'via' gives 0 where the equations in it hold, and uses them nowhere else"
-        )
-        self.provisos.append((Goal("=", self._along(vanishing), ZERO), meaning))
-        return call("=", self._operate(operation, lambda e: minus(e.left, e.right)), minus(*chain[0].args))
-
-    def _operate(self, operation: Tree, stand_in: Callable[[Equation], Tree]) -> Tree:
+    def _derived(self, expanded: Tree) -> Tree:
         bindings = self.scope.bindings(self.clauses["with"]) if "with" in self.clauses else []
-        macros = Macros({name: let for name, let in self.scope.lets.items() if name not in dict(bindings)})
-
-        def change(part: Tree) -> Tree:
-            if isinstance(part, Name) and is_reference(part):
-                part = stand_in(self.scope.equations[part.name[1:]])
-            part = macros.expand(resolve(part, self.scope.equations))
-            for name, function in bindings:
-                part = macros.expand(bind(part, name, function))
-            return part
-
-        return self.scope.expand(around_references(operation, change))
+        via = Via(parse(self.clauses["via"]), bindings, self.scope)
+        if self.id in references(via.operation):
+            raise InputError("the step is derived from itself", "Refer to earlier steps alone.")
+        claim = via.claim(expanded)
+        self.cites += references(via.operation)
+        self.provisos.append((Goal("=", self._along(via.on_true_equations()), ZERO), PROVISO))
+        return claim
 
     def _grounds(self, trees: list[Tree]) -> Result:
         results = self.scope.results
@@ -221,11 +206,7 @@ class StepReader:
         return hypotheses
 
     def _result(self, expanded: Tree, own: tuple[Hypothesis, ...], grounds: Result) -> Result:
-        if (
-            self.keyword == "define"
-            and not any(applications(expanded))
-            and not all(any(solutions(h)) for h in own)
-        ):
+        if self.keyword == "define" and not any(applications(expanded)) and not all(map(defined_by, own)):
             raise InputError("this definition introduces no name", "Use 'check' for a claim.")
         if self.keyword in ("given", "define") or self.clauses.keys() & {"promises", "via"}:
             standing = self.keyword != "refute" and "via" not in self.clauses
@@ -239,18 +220,29 @@ class StepReader:
         return Result(grounds.equations, tuple(lemmas))
 
 
+def _subjects(*trees: Tree) -> set[str]:
+    return {node.head for node in applications(*trees)}.union(*map(free_names, trees))
+
+
+def _definitions(
+    trees: list[Tree], hypotheses: tuple[Hypothesis, ...], kept: tuple[Hypothesis, ...]
+) -> tuple[Hypothesis, ...]:
+    """The hypotheses that define something in the trees, directly or through one another."""
+    reached = _subjects(*trees, *(h.residual for h in kept))
+    more = [h for h in hypotheses if h not in kept and defined_by(h) in reached]
+    return (
+        _definitions(trees, hypotheses, (*kept, *more)) if more else tuple(h for h in hypotheses if h in kept)
+    )
+
+
 def _connected(trees: list[Tree], results: Mapping[str, Result]) -> list[str]:
     """The standing equations that bear on the trees, directly or through one another."""
-
-    def subjects(*parts: Tree) -> set[str]:
-        return {node.head for node in applications(*parts)}.union(*map(free_names, parts))
-
     touched = {
-        id: {name for h in result.equations for name in subjects(h.residual) - set(h.variables)}
+        id: {name for h in result.equations for name in _subjects(h.residual) - set(h.variables)}
         for id, result in results.items()
         if result.standing
     }
-    reached = subjects(*trees)
+    reached = _subjects(*trees)
     while more := {name for names in touched.values() if names & reached for name in names} - reached:
         reached |= more
     return [id for id, names in touched.items() if names & reached]

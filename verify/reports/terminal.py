@@ -1,33 +1,14 @@
-"""Progress while a run lasts, and a short summary when it ends."""
+"""A short summary for the terminal."""
 
 from __future__ import annotations
-
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 
 from rich.console import Console
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from numerics.progress import progress_bar
 from verify.reports.wording import evidence, grounds, outcome, place, printable, tally
 from verify.verdict import Report, Step
-
-
-@contextmanager
-def progress(label: str) -> Iterator[Callable[[int, int], None]]:
-    """The function `(done, total)` that moves a progress bar."""
-    shown = 0.0
-
-    def show(done: int, total: int) -> None:
-        nonlocal shown
-        share = done / max(total, 1)
-        advance(share - shown)
-        shown = share
-
-    with progress_bar(label, 1.0) as advance:
-        yield show
 
 
 def summarise(report: Report, *, strict: bool = False, verbose: bool = False) -> None:

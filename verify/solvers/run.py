@@ -12,6 +12,7 @@ from derive.model.reader import ModelLike, as_model
 from derive.model.spec import Model
 from derive.walks.api import derive_walk
 from numerics.lattice.discretise import discretise
+from numerics.progress import progress_bar
 from verify.solvers import closed_forms, convergence, kappa, rescaling, sampling, scheme
 from verify.solvers.check import Check, Evidence
 from verify.solvers.numbers import small
@@ -32,13 +33,13 @@ def verify(
     order: float = 1,
     timeout: float = TIMEOUT_SECONDS,
     seed: int = 0,
-    progress: Callable[[int, int], None] | None = None,
+    progress: bool = False,
 ) -> Report:
     """Hold vofde's solvers, or someone else's, against the limit equation derived for `model`.
 
     `solver` is a command such as "python mine.py {job} {out}", or a function from the job (a dictionary)
     to densities of shape (times, cells). It must reach `order` in Δx, and answer each job within `timeout`
-    seconds. `seed` is for Monte Carlo, and `progress` is called with (checks done, checks in all).
+    seconds. `seed` is for Monte Carlo, and `progress` shows a bar on a terminal.
     """
     model = as_model(model)
     if solver is None and order != 1:
@@ -47,10 +48,10 @@ def verify(
         )
     checks = own_checks(model, seed) if solver is None else outside_checks(model, solver, order, timeout)
     results = []
-    for check in checks:
-        results.append(check.run(model))
-        if progress:
-            progress(len(results), len(checks))
+    with progress_bar("Verifying", len(checks), progress) as advance:
+        for check in checks:
+            results.append(check.run(model))
+            advance(1)
     return Report(
         f"{'Solvers' if solver is None else 'An outside solver'} for {model.title or model.file}",
         tuple(result for result in results if isinstance(result, Step)),

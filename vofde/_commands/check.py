@@ -35,9 +35,6 @@ def command(
     """Check each step of a derivation, by a symbolic argument and a numeric witness."""
     from verify.checker.run import check
 
-    from verify.reports.terminal import progress
-
     limits: dict[str, Any] = {key: value for key, value in [("timeout", timeout), ("jobs", jobs)] if value}
-    with progress("Checking") as advance:
-        report = check(*files or (), progress=advance, **limits)
+    report = check(*files or (), progress=True, **limits)
     deliver(report, json=json, junit=junit, html=html, verbose=verbose, strict=strict)

@@ -48,11 +48,9 @@ def command(
             "--out goes with --manufacture", "For a report, use --html FILE, --junit FILE or --json."
         )
 
-    from verify.reports.terminal import progress
     from verify.solvers.run import verify
 
-    with progress("Verifying") as advance:
-        report = verify(model, solver=solver, order=order, timeout=timeout, seed=seed, progress=advance)
+    report = verify(model, solver=solver, order=order, timeout=timeout, seed=seed, progress=True)
     deliver(report, json=json, junit=junit, html=html, verbose=verbose)
 
 

@@ -9,10 +9,10 @@ import sympy as sp
 from derive.symbolic import closed_forms
 from derive.symbolic.algebra import normal
 from derive.symbolic.facts import Facts
-from derive.symbolic.nodes import Binder, Integral, RiemannLiouville, Sum, Unknown
+from derive.symbolic.nodes import Binder, Integral, RiemannLiouville, Slope, Sum, Unknown
 from derive.symbolic.operators import continuum, derivatives, integrals, sums
 from derive.symbolic.operators.scope import closed, inside, opened
-from derive.symbolic.operators.terms import KINKED, arbitrary, defined, separate
+from derive.symbolic.operators.terms import KINKED, arbitrary, defined, outermost, separate
 from derive.symbolic.rule import Rule, recording, rule
 
 #: A bound on the work, which also ends any cycle among the rules.
@@ -143,9 +143,17 @@ class Reducer:
         return _first(self._try((*SIMPLIFYING, *concrete, *STANDARDISING), node, facts), closed(node))
 
     def _before_the_body(self, node: Binder, facts: Facts) -> sp.Expr | None:
-        if not isinstance(node, Integral) or not node.body.has(derivatives.Slope):
+        if not isinstance(node, Integral) or not node.body.has(Slope):
             return None
-        terms = separate(node.body, node.variable, inside(node, facts))
+        within = inside(node, facts)
+        # A function with a formula need not decay, so it must not pass for an arbitrary one.
+        slopes = (s for s in outermost(node.body, Binder) if isinstance(s, Slope) and self._definitions)
+        node = node.over(
+            node.body.xreplace({s: s.over(self._visit(s.body, inside(s, within))) for s in slopes})
+        )
+        if not isinstance(node, Integral):
+            return node
+        terms = separate(node.body, node.variable, within)
         with recording():
             helps = any(r(node.over(part), facts) is not None for part in terms for r in BEFORE_THE_BODY)
         return self._try((linearity, *BEFORE_THE_BODY), node, facts) if helps else None

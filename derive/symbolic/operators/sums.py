@@ -110,7 +110,7 @@ def boundary_terms(node: Sum, facts: Facts) -> sp.Expr | None:
     ends = [_between(node, low - 1, first - 1), _between(node, last, high)]
     if any(end is None or not defined(end, facts) for end in ends):
         return None
-    return Sum(body, k, first, last) + sum(ends)
+    return Sum(body, k, first, last) + sp.Add(*ends)
 
 
 def _between(node: Sum, start: sp.Expr, stop: sp.Expr) -> sp.Expr | None:

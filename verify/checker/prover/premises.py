@@ -13,12 +13,14 @@ from derive.symbolic.algebra import is_zero, normal
 from derive.symbolic.facts import Facts
 from derive.symbolic.nodes import Binder, Unknown
 from derive.symbolic.operators.reduce import Reducer
-from derive.symbolic.operators.terms import affine, outermost
+from derive.symbolic.operators.terms import KINKED, affine, outermost
 from derive.symbolic.rule import Rule, cite
 from verify.checker.claim import Formula, Goal, Hypothesis
 from verify.checker.setting import Setting
 
 MOST_INSTANCES = 24
+#: Elimination that makes the residual this many times longer is going nowhere.
+_MOST_GROWTH = 2
 
 
 def unfolding(formula: Formula, setting: Setting) -> Rule:
@@ -51,6 +53,7 @@ def eliminated(
     """What is left of the residual once instances and transforms of the equations are eliminated from it."""
     facts = setting.facts
     pivots: list[tuple[sp.Expr, sp.Expr]] = []
+    shortest, limit = residual, _MOST_GROWTH * (sp.count_ops(residual) + 20)
     for source, zero in islice(_consequences(residual, goal, equations, setting), MOST_INSTANCES):
         zero = reducer.reduce(zero, facts)
         for atom, value in pivots:
@@ -63,7 +66,11 @@ def eliminated(
             residual = reducer.reduce(residual.xreplace(dict([pivot])), facts)
             if is_zero(residual, facts):
                 return sp.S.Zero
-    return residual
+            if (size := sp.count_ops(residual)) > limit:
+                return shortest
+            if size <= sp.count_ops(shortest) or residual.has(*KINKED):
+                shortest = residual
+    return shortest
 
 
 def _pivot(zero: sp.Expr, residual: sp.Expr, facts: Facts) -> tuple[sp.Expr, sp.Expr] | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from random import Random
 
@@ -58,7 +59,10 @@ def special_reals(ends: Sequence[Fraction], landmarks: Sequence[Fraction]) -> La
     )
     beside = [mark + side * Fraction(1, 7) for mark in landmarks for side in (1, -1)]
     ordered = [*ends, *near, *_REALS, *hugging, *landmarks, *_FAR_REALS, *_MORE_REALS, *touching, *beside]
-    return {
-        value: value in hugging + touching or abs(value) > 15 or 0 < abs(value) < 0.05
-        for value in ordered + _FARTHEST_REALS
-    }
+    ladder = {value: _is_far(value) for value in ordered + _FARTHEST_REALS}
+    return ladder | dict.fromkeys(hugging + touching, True)
+
+
+@lru_cache(maxsize=4096)
+def _is_far(value: Fraction) -> bool:
+    return abs(value) > 15 or 0 < 20 * abs(value) < 1

@@ -16,6 +16,7 @@ from verify.checker.claim import Goal
 
 #: How far a difference must stand above an estimated error to count.
 MARGIN = 1000
+_MOST_DIGITS = 3000
 
 
 @dataclass(frozen=True)
@@ -105,13 +106,14 @@ def _compared(relation: str, left: Value | NoValue, right: Value | NoValue) -> O
     if not _meets(relation, sign or 0):
         error = "0" if sign == 0 or None not in (left.exact, right.exact) else _error(left.ball, right.ball)
         why = "the sides differ" if relation == "=" else f"'{relation}' fails"
-        return Difference(why, *_shown(left.ball, right.ball), error, rigorous)
+        shown = _shown(left.ball, right.ball)
+        return Difference(why, shown[0], shown[1], error, rigorous)
     size = max(left.ball.abs_lower(), right.ball.abs_lower())
     error_size = left.ball.rad() + right.ball.rad()
     exact = sign is not None or error_size == 0
     trivial = not size > 0
     digits = math.inf if exact else float(((1 if trivial else size) / error_size).log()) / math.log(10)
-    return Agreement(digits, rigorous, trivial)
+    return Agreement(digits if exact else min(digits, _MOST_DIGITS), rigorous, trivial)
 
 
 def _sign(left: Value, right: Value, rigorous: bool) -> int | None:
@@ -133,6 +135,8 @@ def _with_divergence(relation: str, left: Value | NoValue, right: Value | NoValu
     if None not in signs and (0 in signs or signs[0] == signs[1]):
         agree = signs[0] == signs[1] != 0 and relation in ("=", "<=", ">=")
         return Agreement(math.inf, False) if agree else Silence("neither side converges", suspect=True)
+    if 0 in signs and relation != "=":
+        return Silence("a side does not converge, and may be infinite either way", suspect=True)
     if 0 not in signs and _meets(relation, 1 if (signs[0] or 0) > (signs[1] or 0) else -1):
         return Agreement(math.inf, False)
     which, side = ("left", left) if isinstance(left, Divergent) else ("right", right)
@@ -140,9 +144,8 @@ def _with_divergence(relation: str, left: Value | NoValue, right: Value | NoValu
         _shown(s.ball)[0] if isinstance(s, Value) else ("no value", "oo", "-oo")[k or 0]
         for s, k in zip((left, right), signs, strict=True)
     ]
-    return Difference(
-        f"the {which} side has no finite value ({side})", *texts[:2], "none: a divergence", divergence=True
-    )
+    why = f"the {which} side has no finite value ({side})"
+    return Difference(why, texts[0], texts[1], "none: a divergence", divergence=True)
 
 
 def _error(*balls: acb) -> str:
@@ -191,9 +194,20 @@ def _asymptotic(goal: Goal, probe: Probe) -> Outcome:
             measure = (
                 "the relative difference" if gauge != goal.gauge else f"(left - right)/({show(gauge)[:60]})"
             )
-            samples = ", ".join(f"{_shown(ball)[0]} at {where}" for where, ball in trend.samples[-3:])
+            samples = ", ".join(
+                f"{_shown(ball)[0]} at {_located(where, goal)}" for where, ball in trend.samples[-3:]
+            )
             return _near_the_limit(goal, probe, path, f"{measure} {fails}: {samples}")
     return Agreement(math.inf, False)
+
+
+def _located(distance: str, goal: Goal) -> str:
+    """A sample's place, from how close to the limit it is."""
+    assert goal.approach is not None
+    variable, point = goal.approach.variable, show(goal.approach.point)
+    if point.lstrip("-") == "oo":
+        return f"|{variable}| = {distance.replace('^-', '^')}"
+    return f"|{variable if point == '0' else f'{variable} - ({point})'}| = {distance}"
 
 
 def _path(h: Name, point: Tree, side: int, integer: bool) -> Tree:

@@ -69,6 +69,6 @@ def _named(value: float, probes: int) -> str:
     """A simple exact form of a value other than 1. One point alone vouches for no more than that."""
     for unit, size in _UNITS.items():
         simple = Fraction(value / size).limit_denominator(24)
-        if abs(simple.numerator) < 1000 and abs(simple - value / size) < 1e-8 * max(1, abs(simple)):
+        if abs(simple.numerator) < 1000 and abs(simple - value / size) < 1e-8 * max(1.0, abs(float(simple))):
             return "" if (simple, unit) == (1, "") else f"{simple}{unit}"
     return f"{value:.7g}" if probes > 1 else ""

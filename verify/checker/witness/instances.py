@@ -138,7 +138,9 @@ def _arbitrary(
         return Function(parameters, share if (low, high) == (ZERO, ONE) else stretched)
     size = parse(f"0.1 + ({line})^2" if shape is Shape.GROWING else f"(1.5 + sin({line}))*{bell}")
     if low or high:
-        return Function(parameters, call("+", low, size) if low else minus(high or size, size))
+        return Function(
+            parameters, size if low == ZERO else call("+", low, size) if low else minus(high or size, size)
+        )
     growth = f"{line} + {parameters[0]}^3/7 - exp({parameters[-1]}/3)*cos({'*'.join(parameters)})"
     return Function(parameters, parse(growth if shape is Shape.GROWING else f"({line})*{bell}"))
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
-from itertools import count, islice, product
+from itertools import chain, count, islice, product
 from random import Random
 
 from derive.language.printer import show
@@ -18,7 +18,6 @@ from derive.language.vocabulary import RELATIONS
 from numerics.precise import NoValue, evaluate, holds
 from verify.checker.isolate import isolate
 from verify.checker.witness import candidates
-from verify.checker.witness.candidates import Ladder
 
 Values = Mapping[str, Fraction]
 
@@ -111,26 +110,25 @@ class Region:
         self, name: str, values: Values, random: Random, pick: int | _Pick
     ) -> tuple[Fraction, bool] | None:
         binding = [c for c in self.conditions if name in free_names(c) and free_names(c) <= {*values, name}]
-        ladder = list(
-            self._ladder(name, self._thresholds(name, binding, values), values, random, pick).items()
-        )
+        ladder = self._ladder(name, self._thresholds(name, binding, values), values, random, pick)
         if pick is _Pick.ANY_SPECIAL:
-            ladder = random.sample(ladder[:20], len(ladder[:20])) + ladder[20:]
+            first = list(islice(ladder, 20))
+            ladder = chain(random.sample(first, len(first)), ladder)
         admissible = (rung for rung in ladder if self._meets(binding, {**values, name: rung[0]}))
         return next(islice(admissible, pick if isinstance(pick, int) else 0, None), None)
 
     def _ladder(
         self, name: str, ends: list[Fraction], values: Values, random: Random, pick: int | _Pick
-    ) -> Ladder:
+    ) -> Iterator[tuple[Fraction, bool]]:
         integer = name in self.integers
+        if pick is _Pick.ORDINARY:
+            yield from candidates.ordinary(ends, integer, random).items()
         landmarks = [] if pick is _Pick.ORDINARY else self._landmarks(name, values)
         special = (candidates.special_integers if integer else candidates.special_reals)(ends, landmarks)
         if integer and self.small_integers:
             special = {value: far for value, far in special.items() if not far or value in ends}
-        if pick is _Pick.ORDINARY:
-            return (usual := candidates.ordinary(ends, integer, random)) | special | usual
         first = landmarks if pick is _Pick.LANDMARK else []
-        return {mark: special[mark] for mark in first if mark in special} | special
+        yield from ({mark: special[mark] for mark in first if mark in special} | special).items()
 
     def _landmarks(self, name: str, values: Values) -> list[Fraction]:
         nodes = [node for tree in self.trees for node in walk(tree)]

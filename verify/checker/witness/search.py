@@ -10,9 +10,9 @@ from derive.language.printer import show
 from derive.language.tree import INFINITY, Call, Tree, free_names, substitute, walk
 from derive.language.vocabulary import TRANSFORMS
 from numerics.precise import holds, work_done
-from verify.checker.claim import Goal, Problem, applications
+from verify.checker.claim import Goal, Problem
 from verify.checker.findings import Evidence
-from verify.checker.witness.compare import Difference, Silence, compare
+from verify.checker.witness.compare import Agreement, Difference, Silence, compare
 from verify.checker.witness.descent import descend, nearly_tight
 from verify.checker.witness.diagnosis import constant_ratio, diagnose
 from verify.checker.witness.ground import Ground
@@ -78,13 +78,16 @@ class _Search:
     def __init__(self, problem: Problem, goal: Goal, proved: bool) -> None:
         self.problem, self.goal, self.proved = replace(problem, goals=(goal,)), goal, proved
         self.effort = _CONFIRMING if proved else _SEARCHING
-        self.tally, self.cost = Tally(), 0
+        self.tally, self.cost, self.general_agrees = Tally(), 0, False
         trees = [*goal.trees, *(h.residual for h in problem.hypotheses)]
         self.depth = max(map(_depth, trees)) + bool(goal.approach)
         recursive = any(map(problem.is_recursive, problem.formulas))
         self.closed = not (self.depth or recursive)
+        heads = {node.head for tree in trees for node in walk(tree) if isinstance(node, Call)}
+        self.is_plain = self.closed and not heads & _SLOW_AT_DEPTH
         # An unknown function under an endless range is taken to decay, so its divergence refutes nothing.
-        self.decaying = any(_is_endless(n) and any(applications(n)) for tree in trees for n in walk(tree))
+        endless = (node for tree in trees for node in walk(tree) if _is_endless(node))
+        self.decaying = problem.has_arbitrary(*endless)
         second = Shape.DECAYING if self.decaying else Shape.GROWING
         self.grounds = [
             Ground.of(self.problem, instance, small_integers=recursive or (proved and not self.closed))
@@ -113,11 +116,9 @@ class _Search:
 
     def _deep(self) -> Evidence | None:
         """One more look at an ordinary point, at as high a precision as the cost so far allows."""
-        heads = {node.head for tree in self.goal.trees for node in walk(tree) if isinstance(node, Call)}
         if self.goal.approach or self.cost > _CHEAP * 20 or not self.tally.agreements:
             return None
-        plain = self.closed and not heads & _SLOW_AT_DEPTH
-        ladder = [_DEEP_DIGITS] if plain else [40, _DEEP_DIGITS // 5] if self.cost < _CHEAP else [40]
+        ladder = [_DEEP_DIGITS] if self.is_plain else [40, _DEEP_DIGITS // 5] if self.cost < _CHEAP else [40]
         ground, start = self.grounds[0], work_done()
         point = ground.region.ordinary(0)
         for digits in ladder:
@@ -146,14 +147,15 @@ class _Search:
 
     def _trials(self) -> Iterator[tuple[Ground, Point | None]]:
         """The instances take turns, and share the special points among them."""
-        first = len(self.grounds) - len(self.general) + 1 if self.proved else None
-        for seed, ground in enumerate(self.grounds[:first]):
-            yield ground, ground.region.ordinary(seed)
-        streams = [
-            (ground, islice(ground.region.special(k), k, None, len(self.grounds)))
-            for k, ground in enumerate(self.grounds)
-            if ground.region.names
-        ]
+        first = len(self.grounds) - len(self.general) + 1 if self.proved else len(self.grounds)
+        streams = []
+        for k, ground in enumerate(self.grounds):
+            point = ground.region.ordinary(k)
+            if k < first:
+                yield ground, point
+            # Where no ordinary point exists, a search for special ones is long and is worth it only once.
+            if ground.region.names and (point or k == 0):
+                streams.append((ground, islice(ground.region.special(k), k, None, len(self.grounds))))
         while streams:
             ground, stream = streams.pop(0)
             for point in islice(stream, 1):
@@ -163,8 +165,11 @@ class _Search:
     def _try(self, ground: Ground, point: Point, digits: int = 0) -> Evidence | None:
         digits = digits or (self.effort.open_digits if self.depth else self.effort.closed_digits)
         outcome = compare(self.goal, ground.probe(point.values, digits))
+        if isinstance(outcome, Silence) and outcome.suspect and self.is_plain and digits < _DEEP_DIGITS:
+            return self._try(ground, point, _DEEP_DIGITS)
         if not isinstance(outcome, Difference):
             self.tally.add(outcome, point)
+            self.general_agrees |= isinstance(outcome, Agreement) and not ground.instance.chosen
         elif self.goal.approach and point.extreme:
             self.tally.add(Silence(f"the limit is approached slowly, or {outcome.why}", suspect=True), point)
         elif outcome.divergence and self.decaying:
@@ -205,6 +210,10 @@ class _Search:
         return None
 
     def _doubt(self) -> str:
+        if self.goal.relation[0] in "<>!" and self.problem.has_arbitrary(*self.goal.trees):
+            return "a few functions that meet an inequality do not show that all do"
+        if not self.general_agrees:
+            return "agreement for an 'example' alone does not show that the step follows"
         if not any(ground.region.names for ground in self.grounds):
             return ""
         if self.goal.relation == "!=":
