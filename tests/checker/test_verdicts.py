@@ -23,6 +23,7 @@ TRUE = [
     "check a: exp(h) = 1 + h*(1 + O(h)) as h -> 0",
     "check a: h^2 = o(h) as h -> 0",
     "function f(x); define a: f(x) = x^2; check b: diff(f(x), x) = 2x",
+    "assume 0 <= r, c > 0; given a: 1 - r = b/c; check d: b <= c",
     "given a: b = 2c; check d: b^2 = 4c^2",
     "function g(x); assume g(x) >= m, 0 < m, 0 < h < 1; check a: h^g(x) <= h^m",
     WALK + "check a: P(i, n + 1) = 2/3*P(i, n) + P(i - 1, n)/3 from master where n >= 0",

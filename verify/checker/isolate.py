@@ -61,11 +61,6 @@ def solutions(hypothesis: Hypothesis) -> Iterator[tuple[Formula, tuple[Tree, ...
             )
 
 
-def defined_by(hypothesis: Hypothesis) -> str | None:
-    """The first function or name for which the hypothesis is a formula."""
-    return next((formula.name for formula, _ in solutions(hypothesis)), None)
-
-
 def _formula(hypothesis: Hypothesis, node: Call, value: Tree) -> Formula | None:
     """`f(i, n + 1, 0) = v` as a function of three arguments, guarded by "the third is 0"."""
     parameters = tuple(f"argument {k}" for k in range(len(node.args)))

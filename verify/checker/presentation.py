@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from derive.language.parser import parse
 from derive.language.pasted import to_ascii
 from derive.language.printer import show
-from derive.language.tree import Call, Name, Tree, call, free_names, walk
+from derive.language.tree import Call, Name, Tree, call, walk
 from derive.language.typeset import typeset
-from verify.checker.claim import Claim, applications
+from verify.checker.claim import Claim
+from verify.checker.relevance import subjects
 from verify.checker.source import split_items
 from verify.verdict import Step, Verdict
 
@@ -55,9 +56,8 @@ def _context(claim: Claim) -> Iterator[tuple[str, str]]:
 def _assumptions(claim: Claim) -> Iterator[str]:
     """Those that bear on the step."""
     trees = [claim.expanded, *claim.problem.trees]
-    subjects = {node.head for node in applications(*trees)}.union(*map(free_names, trees))
-    yield from (f"{name} is an integer" for name in sorted(claim.problem.integers & subjects))
+    used = subjects(*trees)
+    yield from (f"{name} is an integer" for name in sorted(claim.problem.integers & used))
     for c in claim.problem.conditions:
-        own = {node.head for node in applications(c.relation)} | free_names(c.relation) - set(c.variables)
-        if own & subjects:
+        if (subjects(c.relation) - set(c.variables)) & used:
             yield show(c.relation) + (f" for all {', '.join(c.variables)}" if c.variables else "")

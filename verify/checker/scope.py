@@ -25,8 +25,6 @@ class Result:
 
     equations: tuple[Hypothesis, ...] = ()
     lemmas: tuple[Hypothesis, ...] = ()
-    #: Whether it applies to later steps that cite nothing.
-    standing: bool = False
 
 
 @dataclass
@@ -42,6 +40,8 @@ class Scope:
     dimensions: dict[str, Function] = field(default_factory=dict)
     examples: list[dict[str, Function]] = field(default_factory=list)
     results: dict[str, Result] = field(default_factory=dict)
+    #: The equations that apply to a step that cites none.
+    standing: list[Hypothesis] = field(default_factory=list)
 
     def section(self, title: str) -> Scope:
         own = {name: value.copy() for name, value in vars(self).items() if name not in ("title", "equations")}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -13,8 +13,8 @@ from derive.language.tree import ZERO, Name, Tree, call, free_names
 from verify.checker import dimensions
 from verify.checker.claim import Approach, Claim, Condition, Goal, Hypothesis, Problem, all_of, applications
 from verify.checker.goals import along, goals, is_asymptotic, links, require_value
-from verify.checker.isolate import defined_by
 from verify.checker.references import Equation, references, resolve
+from verify.checker.relevance import bearing_on, defined_by, definitions
 from verify.checker.scope import Result, Scope, read_conditions
 from verify.checker.source import split_clauses, split_items
 from verify.checker.via import PROVISO, Via
@@ -44,7 +44,7 @@ class StepReader:
         own = tuple(self._hypotheses(expanded, domain))
         found = self._goals(expanded) if self.keyword in ("check", "refute") else []
         trees = [tree for goal in found for tree in goal.trees]
-        grounds = self._grounds(trees)
+        grounds = self._grounds(trees, [c.relation for c in conditions])
         promised = own if "promises" in self.clauses and self.id not in self.cites else ()
         conditions += [
             Condition(call(">", Name(name), ZERO), self.place)
@@ -74,7 +74,7 @@ class StepReader:
             problem,
             cites,
         )
-        needed = _definitions(trees, problem.hypotheses, promised)
+        needed = definitions(trees, problem.hypotheses, promised)
         if self.clauses.keys() & {"from", "via"} or needed == problem.hypotheses:
             return claim
         cited = tuple(id for id in cites if any(h.id == id for h in needed))
@@ -176,12 +176,17 @@ class StepReader:
         self.provisos.append((Goal("=", self._along(via.on_true_equations()), ZERO), PROVISO))
         return claim
 
-    def _grounds(self, trees: list[Tree]) -> Result:
+    def _grounds(self, trees: list[Tree], conditions: list[Tree]) -> Result:
         results = self.scope.results
-        if "from" in self.clauses:
-            ids = [item.removeprefix("@") for item in split_items(self.clauses["from"])]
-        else:
-            ids = [] if "via" in self.clauses else _connected(trees, results)
+        if "from" not in self.clauses:
+            found = (
+                bearing_on(trees, conditions, self.scope.standing)
+                if trees and "via" not in self.clauses
+                else []
+            )
+            self.cites += [hypothesis.id for hypothesis in found]
+            return Result(tuple(found))
+        ids = [item.removeprefix("@") for item in split_items(self.clauses["from"])]
         for id in ids:
             if id not in results:
                 other = id in self.scope.equations and id != self.id
@@ -209,8 +214,9 @@ class StepReader:
         if self.keyword == "define" and not any(applications(expanded)) and not all(map(defined_by, own)):
             raise InputError("this definition introduces no name", "Use 'check' for a claim.")
         if self.keyword in ("given", "define") or self.clauses.keys() & {"promises", "via"}:
-            standing = self.keyword != "refute" and "via" not in self.clauses
-            return Result((*grounds.equations, *own), standing=standing)
+            if self.keyword != "refute" and "via" not in self.clauses:
+                self.scope.standing += own
+            return Result((*grounds.equations, *own))
         # A lemma holds at the values of its variables only where the hypotheses behind it leave them free.
         fixed = {n for h in grounds.equations for n in h.parameters}
         lemmas = (
@@ -218,31 +224,3 @@ class StepReader:
             for h in own
         )
         return Result(grounds.equations, tuple(lemmas))
-
-
-def _subjects(*trees: Tree) -> set[str]:
-    return {node.head for node in applications(*trees)}.union(*map(free_names, trees))
-
-
-def _definitions(
-    trees: list[Tree], hypotheses: tuple[Hypothesis, ...], kept: tuple[Hypothesis, ...]
-) -> tuple[Hypothesis, ...]:
-    """The hypotheses that define something in the trees, directly or through one another."""
-    reached = _subjects(*trees, *(h.residual for h in kept))
-    more = [h for h in hypotheses if h not in kept and defined_by(h) in reached]
-    return (
-        _definitions(trees, hypotheses, (*kept, *more)) if more else tuple(h for h in hypotheses if h in kept)
-    )
-
-
-def _connected(trees: list[Tree], results: Mapping[str, Result]) -> list[str]:
-    """The standing equations that bear on the trees, directly or through one another."""
-    touched = {
-        id: {name for h in result.equations for name in _subjects(h.residual) - set(h.variables)}
-        for id, result in results.items()
-        if result.standing
-    }
-    reached = _subjects(*trees)
-    while more := {name for names in touched.values() if names & reached for name in names} - reached:
-        reached |= more
-    return [id for id, names in touched.items() if names & reached]
