@@ -10,8 +10,7 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-from platformdirs import user_cache_path
-
+from derive.cache import cache_folder
 from derive.errors import InputError
 from derive.files import write_text
 
@@ -41,13 +40,14 @@ def _load(name: str, source: str) -> ModuleType:
 
 def _stored(name: str, source: str) -> Path | None:
     """The file that holds the text, or None if its folder cannot be written."""
+    if (folder := cache_folder("kernels")) is None:
+        return None
     try:
-        folder = Path(os.environ.get("VOFDE_CACHE") or user_cache_path("vofde")) / "kernels"
         path = folder / f"{name}.py"
         # Numba compiles again if the file's date changes, so a sound file is left alone.
         if not (path.is_file() and path.read_bytes() == source.encode()):
             write_text(path, source)
         (folder / "__pycache__").mkdir(exist_ok=True)
         return path if os.access(folder / "__pycache__", os.W_OK) else None
-    except (InputError, OSError, RuntimeError):
+    except (InputError, OSError):
         return None

@@ -10,12 +10,14 @@ from derive.model.reader import ModelLike, as_model
 from derive.model.spec import Model
 from derive.walks.admissible import require_admissible
 from derive.walks.derivation import Derivation
+from derive.walks.patience import in_time
 from derive.walks.refusal import placed_in
 from derive.walks.setting import Setting, setting_of
 from derive.walks.store import stored
 from derive.walks.walk import Walk
 
 
+@lru_cache(maxsize=16)
 def derive_walk(model: Model, discrete: bool | None = None) -> Walk:
     """The model's walk in discrete or in continuous time, or as it is written.
 
@@ -35,7 +37,7 @@ def _walk(setting: Setting, discrete: bool | None) -> Walk:
     def derive() -> Walk:
         from derive.walks.stages import walk_of
 
-        return walk_of(setting, discrete)
+        return in_time(lambda: walk_of(setting, discrete))
 
     return stored((setting, discrete), derive)
 
@@ -50,5 +52,6 @@ def derivation(model: ModelLike) -> Derivation:
 
     model = as_model(model)
     walk = derive_walk(model)
-    title, steps = steps_of(setting_of(model))
+    with placed_in(model):
+        title, steps = in_time(lambda: steps_of(setting_of(model)))
     return Derivation(model.title or title, model.digest, walk, steps)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import json
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
@@ -13,8 +12,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from platformdirs import user_cache_path
-
+from derive.cache import cache_folder
 from derive.files import write_text
 from derive.language.tree import Call, Name, Number
 from derive.walks.walk import Law, Move, Walk
@@ -24,9 +22,7 @@ _TYPES = {kind.__name__: kind for kind in (Walk, Law, Move, Call, Name, Number, 
 
 def stored(key: object, derive: Callable[[], Walk]) -> Walk:
     """The walk kept under `key`, or else a new one. A cache that cannot be read or written is ignored."""
-    try:
-        folder = Path(os.environ.get("VOFDE_CACHE") or user_cache_path("vofde")) / "walks"
-    except (OSError, RuntimeError):
+    if (folder := cache_folder("walks")) is None:
         return derive()
     path = folder / f"{hashlib.sha256(_source_digest() + repr(key).encode()).hexdigest()[:32]}.json"
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):

@@ -185,3 +185,9 @@ def test_a_law_that_changes_its_nature_at_alpha_one_is_not_carried_over():
     """Its amplitude tends to Γ(2 - α) = 1, but at α = 1 it is geometric with the mean 2."""
     law = "(1 - alpha)*(n + 1)^(-alpha) + alpha/2^n"
     assert value(walk_with({"alpha": 1}, survival=law).law.amplitude) == pytest.approx(2)
+
+
+def test_endless_algebra_is_refused(monkeypatch):
+    monkeypatch.setattr("derive.walks.patience.MAX_SECONDS", 0.1)
+    with pytest.raises(InputError, match=r"takes over 0\.1 seconds"):
+        walk_with(survival="(1 + n)^(-1000)")
