@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from derive.errors import InputError, suggest
+from derive.errors import InputError
 from derive.model.reader import ModelLike, as_model
 from derive.model.spec import Model
+from derive.model.values import choice
 from numerics.cost import Cost, require_affordable
 from numerics.inversion.auto import STEPPING, require_hope, short_of_tolerance, solve_walk
 from numerics.inversion.problem import Estimate
@@ -51,11 +52,12 @@ def solve(
     `digits` adds `mass_digits`, a walk's mass as text with so many decimal places, on a small lattice.
     A run that would take hours or exhaust the memory is refused unless `force` is set.
     """
-    of, method = _one_of("of", of, KINDS), _one_of("method", method, METHODS)
+    of, method = choice("value of --of", of, KINDS), choice("method", method, METHODS)
     _check_options(of, method, tolerance, digits)
     model = as_model(model)
     if of == "pde":
-        return _limit(model, tolerance, force, progress)
+        with np.errstate(all="ignore"):  # What overflows is refused.
+            return _limit(model, tolerance, force, progress)
     require_hope(model, of == "dtrw", method, force)
     walk = discretise(model, discrete=of == "dtrw", force=force)
     by_site, facts = {}, {"dt": walk.dt} if of == "dtrw" else {}
@@ -87,9 +89,10 @@ def _limit(model: Model, tolerance: float, force: bool, progress: bool) -> Datas
             density, error[later] = solve_box(equation, tolerance, force, progress)
         else:
             found, allowed = solve_interval(equation, tolerance, force, progress)
-            for late in np.flatnonzero(found.error > allowed)[:1]:
+            for late in np.flatnonzero(~(found.error <= allowed))[:1]:
                 raise short_of_tolerance(equation.times[late], found.error[late], allowed[late])
             density, error[later] = found.values, found.error[:, None]
+        equation.require_finite(density)
         mass[later] = np.maximum(density, 0) * grid.cell_volume
     by_site = {"site_error": error} if model.dimension > 1 else {}
     return _dataset(model, grid, Estimate(mass, error.max(axis=1)), by_site, "pde", "contour", {})
@@ -120,12 +123,6 @@ def _dataset(
         extra=extra,
         **facts,
     )
-
-
-def _one_of(option: str, value: str, choices: tuple[str, ...]) -> str:
-    if (choice := str(value).strip().lower()) not in choices:
-        raise InputError(f"'{value}' is not a choice for --{option}", suggest(choice, choices))
-    return choice
 
 
 def _check_options(of: str, method: str, tolerance: float, digits: int | None) -> None:

@@ -33,6 +33,9 @@ LAWS = {
     "lomax": NamedLaw("Lomax", "continuous survival", "(1 + t)^(-alpha)"),
 }
 
+#: A geometric number of these waits is Mittag-Leffler again.
+MITTAG_LEFFLER_LAWS = ("exponential", "mittag_leffler", "rescaled_mittag_leffler")
+
 ALIASES = {
     "discrete_pareto": "pareto",
     "yule_simon": "yule",

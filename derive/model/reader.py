@@ -37,6 +37,8 @@ from derive.model.tables import read_table
 MAX_TIMES = 100_000
 MAX_JUMPS = 1000
 MAX_OFFSET = 1000
+#: Of an axis, and of its reciprocal. Volumes and Δx⁻² then stay well inside double precision.
+MAX_LENGTH = 1e50
 
 KEYS = {
     "medium": ("alpha", "D", "t0", "drift", "omega"),
@@ -153,6 +155,9 @@ def _interval(section: Section, name: str) -> tuple[float, float]:
         if len(ends) != 2 or not 0 < ends[1] - ends[0] < math.inf:
             remedy = f"Give the lower end and then the upper end, as in {name} = [0, 1]."
             raise InputError(f"{name} = {values.brief(value)} is not an interval", remedy)
+        if not 1 / MAX_LENGTH <= (length := ends[1] - ends[0]) <= MAX_LENGTH:
+            cause = f"the length {length:g} is outside the limits of {1 / MAX_LENGTH:g} and {MAX_LENGTH:g}"
+            raise InputError(cause, "Choose a unit of length nearer to the size of the domain.")
     return ends[0], ends[1]
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from derive.errors import InputError, suggest
 from derive.language.parser import require_known
 from derive.language.tree import Tree
+from derive.model.values import choice
 from derive.stencil.functions import in_native_terms, support
 from derive.stencil.printer import Printer
 from derive.stencil.program import Formula, Program
@@ -20,9 +20,7 @@ TARGETS: dict[str, type[Printer]] = {"numpy": NumPy, "numba": Numba, "c": C, "fo
 
 
 def printer_for(target: str) -> type[Printer]:
-    if target.lower() not in TARGETS:
-        raise InputError(f"unknown target '{target}'", suggest(target, TARGETS))
-    return TARGETS[target.lower()]
+    return TARGETS[choice("target", target, TARGETS)]
 
 
 def print_program(program: Program, target: str) -> str:

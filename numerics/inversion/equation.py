@@ -13,13 +13,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from derive.errors import InputError
-from derive.language.tree import Tree
+from derive.language.tree import Tree, free_names
 from derive.model.evaluate import evaluate
-from derive.model.fields import medium_at
+from derive.model.fields import sample_points
 from derive.model.spec import Model
 from derive.walks.api import derive_walk
 from numerics.inversion.waits import power
 from numerics.lattice.grid import Grid
+from numerics.lattice.medium import at_sites, logarithm, medium_on
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,25 +38,29 @@ class Coefficients:
 
 @dataclass(frozen=True, eq=False)
 class Equation:
-    """`grid` holds the sites at which the solution is wanted."""
+    """`grid` holds the sites at which the solution is wanted.
+
+    Where the walk ties Δt to τ and D or t0 varies, κ holds the Δt of that lattice, as `log_dt`.
+    """
 
     model: Model
     grid: Grid
     order: Tree
     kappa: Tree
     shape: np.ndarray
+    log_dt: float | None = None
 
     @classmethod
     def of(cls, model: Model) -> Equation:
         grid, walk = Grid.of(model.require_lattice()), derive_walk(model)
         if walk.kappa is None:
-            remedy = (
-                "Leave out `leave` to have it solved for, or solve the walk itself with --of dtrw or ctrw."
-            )
+            remedy = "The walk itself can be solved, with --of dtrw or ctrw."
             raise InputError(f"this walk has no limit equation: {walk.reason}", remedy, model.place("walk"))
-        spacing = {"d" + line.axis.name: line.spacing for line in grid.lines}
-        shape = np.array([[evaluate(entry, spacing) for entry in row] for row in walk.shape])
-        return cls(model, grid, walk.law.order, walk.kappa, shape)
+        shape = np.array([[evaluate(entry, grid.named_spacing) for entry in row] for row in walk.shape])
+        if "dt" not in free_names(walk.kappa):
+            return cls(model, grid, walk.law.order, walk.kappa, shape)
+        sites = medium_on(model, grid, list(sample_points(model).values()))
+        return cls(model, grid, walk.law.order, walk.kappa, shape, logarithm(walk.time_step, sites).min())
 
     @property
     def times(self) -> np.ndarray:
@@ -66,11 +71,23 @@ class Equation:
         return float(np.prod([line.axis.high - line.axis.low for line in self.grid.lines]))
 
     def at(self, points: Sequence[np.ndarray]) -> Coefficients:
-        medium = medium_at(self.model, points)
-        alpha, kappa = (evaluate(tree, medium) + 0 * medium["x"] for tree in (self.order, self.kappa))
+        medium = medium_on(self.model, self.grid, points)
+        alpha = at_sites(self.order, medium)
+        if self.log_dt is None:
+            kappa = at_sites(self.kappa, medium)
+        else:
+            kappa = np.exp(logarithm(self.kappa, medium, self.log_dt))
         return Coefficients(
             alpha, kappa, [medium["v" + line.axis.name] / medium["D"] for line in self.grid.lines]
         )
+
+    def require_finite(self, values: np.ndarray) -> None:
+        """Of one value or row for each time. φ overflows where the time is beyond all scale of the medium."""
+        for time in self.times[~np.isfinite(values).reshape(self.times.size, -1).all(axis=1)][:1]:
+            cause = f"at t = {time:g} the transform is outside double precision"
+            raise InputError(
+                cause, "Choose units nearer to 1, or another time.", self.model.place("run.times")
+            )
 
     def require_mass(self, total: float) -> float:
         """The mass of the start, by which it is divided."""

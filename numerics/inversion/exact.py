@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
 
@@ -64,6 +64,10 @@ def exact_walk(model: Model, rounded: LatticeWalk) -> ExactWalk:
         (weighted / boost[:, None]).tolist(),
         _start(model, grid.lines),
     )
+    if not rounded.dt:
+        orders = (value(walk.law.order, here) for here in media)
+        rates = [chance / unit**order for chance, unit, order in zip(found.leave, scale, orders, strict=True)]
+        found = replace(found, scale=[mpf(1)] * len(rates), leave=rates)
     for name in ("scale", "leave", "probability", "start"):
         if not _agree(getattr(found, name), getattr(rounded, name)):
             remedy = "Leave out --digits, or put any jump or kink of the start between two cells."
@@ -134,7 +138,7 @@ def _field_at(field: Field, point: Values) -> Fraction:
 def _time_step(model: Model, walk: Walk, media: list[Values], boost: np.ndarray, rounded: LatticeWalk) -> mpf:
     """The least `time_step`, unless that was shortened until leave · boost is 1 at an absorbing wall."""
     dt = min(value(walk.time_step, here) for here in media)
-    if abs(dt / rounded.dt - 1) < _AGREEMENT:
+    if not rounded.dt or abs(dt / rounded.dt - 1) < _AGREEMENT:
         return dt
     share = _mpf(model.walk.dt_fraction)
 

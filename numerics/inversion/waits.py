@@ -7,14 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from derive.language.tree import INFINITY, Call, Name, Tree, call, free_names
-from derive.language.tree import walk as nodes
-from derive.language.vocabulary import BINDERS
-from derive.model.evaluate import evaluate
+from derive.language.tree import INFINITY, Name, Tree, call
+from derive.model.laws import MITTAG_LEFFLER_LAWS
 from numerics.inversion import survival
 from numerics.inversion.problem import OfS
+from numerics.lattice.waits import is_summed, law_at
 from numerics.lattice.walk import LatticeWalk
-from numerics.mittag_leffler import mittag_leffler
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ def _mittag_leffler(walk: LatticeWalk) -> OfS:
 _ODDS: dict[str, Callable[[LatticeWalk], OfS]] = {
     "sibuya": _sibuya,
     "geometric": _geometric,
-    **dict.fromkeys(("exponential", "mittag_leffler", "rescaled_mittag_leffler"), _mittag_leffler),
+    **dict.fromkeys(MITTAG_LEFFLER_LAWS, _mittag_leffler),
 }
 CLOSED_LAWS = frozenset(_ODDS)
 #: The laws that are mixtures of exponential or geometric waits, and so never ring by themselves.
@@ -64,7 +62,6 @@ MIXTURES = CLOSED_LAWS | {"pareto", "yule", "lomax"}
 _FOR_EVER = 1e150
 #: After so many units of its law, a walker is taken to have lost the rhythm of its own waits.
 _REMEMBERED = 1e12
-_FUNCTIONS = {"mittag_leffler": mittag_leffler}
 
 
 def transformed_waits(walk: LatticeWalk) -> Waits:
@@ -90,24 +87,17 @@ def transformed_waits(walk: LatticeWalk) -> Waits:
 def _numerically(walk: LatticeWalk) -> tuple[survival.Waiting, np.ndarray]:
     """1 - ψ̂ for each kind of site, and the kind of each site."""
     law, variable = walk.law, Name("n" if walk.law.discrete else "t")
-    names = sorted((free_names(law.survival) | free_names(law.mass)) & walk.medium.keys())
-    columns = [
-        np.ones(walk.grid.size) if law.discrete else walk.scale,
-        *(walk.medium[name] for name in names),
-    ]
-    distinct, kind = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
-    scale, parameters = distinct[:, 0], dict(zip(names, distinct.T[1:], strict=True))
+    parameters, kind = walk.kinds(scale=np.ones(walk.grid.size) if law.discrete else walk.scale)
+    scale = parameters.pop("scale")
 
     def of_time(formula: Tree, factor: np.ndarray | float = 1.0) -> survival.OfTime:
         def values(time: np.ndarray) -> np.ndarray:
             wait = time[:, None] / scale
-            return factor * np.broadcast_to(
-                evaluate(formula, {**parameters, variable.name: wait}, _FUNCTIONS), wait.shape
-            )
+            return factor * np.broadcast_to(law_at(formula, {**parameters, variable.name: wait}), wait.shape)
 
         return values
 
-    closed = not any(isinstance(node, Call) and node.head in BINDERS for node in nodes(law.survival))
+    closed = not is_summed(law)
     beyond = of_time(call("integral", law.mass, variable, variable, INFINITY))
     first = min([scale.min(), *filter(None, walk.times)])
     horizon = float(max(walk.steps if law.discrete else walk.times))
@@ -119,4 +109,4 @@ def _numerically(walk: LatticeWalk) -> tuple[survival.Waiting, np.ndarray]:
         waiting = survival.from_survival(of_time(law.survival), first, horizon)
     else:
         waiting = survival.from_density(of_time(law.mass, 1 / scale), beyond, first, horizon)
-    return waiting, kind.ravel()
+    return waiting, kind

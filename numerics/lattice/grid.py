@@ -82,6 +82,11 @@ class Grid:
         return tuple(line.spacing for line in self.lines)
 
     @property
+    def named_spacing(self) -> dict[str, np.ndarray]:
+        """dx, dy and dz, as formulas call them."""
+        return {"d" + line.axis.name: np.array(line.spacing) for line in self.lines}
+
+    @property
     def cell_volume(self) -> float:
         return math.prod(self.spacing)
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from derive.errors import InputError
 from derive.language.tree import Tree, free_names
-from derive.model.evaluate import evaluate
 from derive.walks.walk import Law
 from numerics.lattice.grid import Grid
+from numerics.lattice.medium import at_sites
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
@@ -43,6 +43,8 @@ class LatticeWalk:
     kappa: np.ndarray
     #: The unit of time of a continuous law. A discrete law counts steps of `dt`.
     scale: np.ndarray
+    #: 0 where Mittag-Leffler waits have a unit outside double precision. Only scale^α/leave matters to
+    #: them, so `scale` is then 1, and `leave` is a rate that may pass 1.
     dt: float
     times: tuple[float, ...]
     #: It sums to 1, less what begins on an absorbing wall.
@@ -90,22 +92,22 @@ class LatticeWalk:
         size = self.grid.size
         return csc_array((probability, (to, origin)), shape=(size, size)) - eye_array(size, format="csc")
 
-    def kinds(self) -> tuple[dict[str, np.ndarray], np.ndarray]:
-        """The distinct values of the law's parameters, and for each site the number of its kind."""
+    def kinds(self, **also: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        """The distinct values of the law's parameters and of `also`, and for each site its kind."""
         names = sorted((free_names(self.law.survival) | free_names(self.law.mass)) & self.medium.keys())
-        columns = [self.medium[name] for name in names] or [np.zeros(self.grid.size)]
+        columns = [*(self.medium[name] for name in names), *also.values()] or [np.zeros(self.grid.size)]
         distinct, kind = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
-        return dict(zip(names, distinct.T, strict=False)), kind.ravel()
+        return dict(zip([*names, *also], distinct.T, strict=False)), kind.ravel()
 
     def at_sites(self, formula: Tree) -> np.ndarray:
         """A formula in the medium's names, such as `law.amplitude`, at every site."""
-        return np.broadcast_to(evaluate(formula, self.medium), self.grid.size).astype(float)
+        return at_sites(formula, self.medium)
 
 
 def count_steps(time: float, dt: float) -> int:
     """floor(time / dt), where 0.3 / 0.1 is 3."""
     if not dt > 0 or not time <= MAX_STEPS * dt:
         cause = f"reaching t = {time:g} takes over {MAX_STEPS:g} steps of {dt:g}, which is the limit"
-        raise InputError(cause, "Use fewer sites, or raise the least alpha.")
+        raise InputError(cause, "Use fewer sites or an earlier time. --of ctrw and --of pde take no steps.")
     ratio = time / dt
     return round(ratio) if abs(ratio - round(ratio)) <= _ROUNDING * ratio else math.floor(ratio)

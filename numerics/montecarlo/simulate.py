@@ -6,8 +6,9 @@ import secrets
 from numbers import Real
 from typing import TYPE_CHECKING
 
-from derive.errors import InputError, suggest
+from derive.errors import InputError
 from derive.model.reader import ModelLike, as_model
+from derive.model.values import choice
 from numerics.lattice.discretise import discretise
 from numerics.montecarlo.run import count
 from numerics.montecarlo.trajectories import require_traceable, trace
@@ -46,8 +47,7 @@ def simulate(
     address or a `Client`. Without a seed a fresh one is drawn and recorded. `force` starts a run that
     would be refused for its cost.
     """
-    if (of := str(of).lower()) not in WALKS:
-        raise InputError(f"cannot simulate '{of}'", suggest(of, WALKS))
+    of = choice("value of --of", of, WALKS)
     if threads is not None and scheduler is not None:
         raise InputError("a cluster has its own threads", "Give either threads or a scheduler.")
     walkers = _whole("walkers", walkers, 1, MAX_WALKERS)

@@ -8,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 
 from derive.errors import InputError
-from derive.model.evaluate import evaluate
+from derive.model.laws import MITTAG_LEFFLER_LAWS
 from numerics.cost import Cost, require_affordable
+from numerics.lattice.waits import law_at
 from numerics.lattice.walk import LatticeWalk
-from numerics.mittag_leffler import mittag_leffler
 from numerics.montecarlo.state import WaitTable
 
 #: The relative error of a tabulated survival function. It would take 1e12 walkers to see it.
@@ -26,14 +26,12 @@ _FIRST_SPACING = 0.25
 _LEAST_SPACING = 1e-10
 _SECONDS_PER_ENTRY = 1e-6
 
-_MITTAG_LEFFLER_LAWS = ("exponential", "mittag_leffler", "rescaled_mittag_leffler")
-
 Hazard = Callable[[np.ndarray], np.ndarray]
 
 
 def merges_self_jumps(walk: LatticeWalk) -> bool:
     """Whether the waits are Mittag-Leffler, for then so is the whole stay at a site."""
-    return walk.law.name in _MITTAG_LEFFLER_LAWS
+    return walk.law.name in MITTAG_LEFFLER_LAWS
 
 
 def clock_times(walk: LatticeWalk) -> np.ndarray:
@@ -110,7 +108,7 @@ def _hazard_of(walk: LatticeWalk, parameters: dict[str, np.ndarray]) -> Hazard:
     def hazard_at(ages: np.ndarray) -> np.ndarray:
         age = {"n": np.floor(ages)} if walk.law.discrete else {"t": ages}
         with np.errstate(all="ignore"):
-            survival = evaluate(walk.law.survival, columns | age, {"mittag_leffler": mittag_leffler})
+            survival = law_at(walk.law.survival, columns | age)
             survival = np.real(survival) * np.ones((1, ages.size))
             return -np.log(np.clip(survival, math.exp(-_CERTAIN), 1))
 

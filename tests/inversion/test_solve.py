@@ -88,3 +88,30 @@ def test_the_command_refuses_without_a_traceback(root, tmp_path):
     assert done.returncode == 2
     assert "Traceback" not in done.stderr
     assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"alpha": 0.01},
+        {"alpha": "0.001 + 0.9*x", "walls": "absorbing", "t0": 2},
+        {"alpha": 0.01, "D": "1 + x", "walk": {"leave": "1"}},
+    ],
+)
+def test_a_continuous_walk_needs_no_time_step_that_fits_a_double(model, changes):
+    tiny = model(101, **changes)
+    walk, limit = (solve(tiny, of=of)["mass"].values for of in ("ctrw", "pde"))
+    assert np.abs(walk - limit).sum() < 1e-4
+    with pytest.raises(InputError, match=r"about 1e-\d+.*\n.*--of ctrw"):
+        solve(tiny)
+
+
+def test_two_sites_relax_as_mittag_leffler_at_tiny_alpha(model):
+    """The difference of the masses is E_α(-8 t^α), which is within α of 1/(1 + 8 t^α)."""
+    result = solve(model(2, alpha=1e-6, times=[1]), of="ctrw", digits=12)
+    assert -np.diff(result["mass"].values[0])[0] == pytest.approx(1 / 9, abs=1e-6)
+
+
+def test_a_limit_that_overflows_is_refused(model):
+    with pytest.raises(InputError, match="outside double precision"):
+        solve(model(4, alpha=1, D=1e100, times=[1e290]), of="pde")

@@ -109,6 +109,7 @@ def test_the_digest_follows_the_content(load):
         ("D = 2", "D" + ".a" * 10_000 + " = 1", 3, "levels deep"),
         ("[lattice]", "[latice]", 5, "Did you mean 'lattice'?"),
         ("[-1, 1]", "[1, -1]", 6, "not an interval"),
+        ("[-1, 1]", "[0, 1e-200]", 6, "outside the limits"),
         ("sites = 11", "", 5, "has no 'sites'"),
         ("sites = 11", "sites = 1000000000000", 7, "over the limit"),
         ("sites = 11", "sites = 2.5", 7, "whole number"),

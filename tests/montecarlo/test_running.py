@@ -151,7 +151,7 @@ def test_ctrl_c_stops_walkers_that_would_never_finish(model):
         ({}, {"seed": -1}, "seed is -1"),
         ({}, {"threads": 0}, "threads is 0"),
         ({}, {"walkers": 5, "trajectories": 6}, "trajectories is 6"),
-        ({}, {"of": "pde"}, "cannot simulate 'pde'"),
+        ({}, {"of": "pde"}, "unknown value of --of 'pde'"),
     ],
 )
 def test_refusals(model, keys, options, words):

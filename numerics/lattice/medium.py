@@ -1,0 +1,44 @@
+"""The names in a walk's formulas, and their values on a lattice."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from derive.language.tree import Call, Name, Tree
+from derive.model.evaluate import evaluate
+from derive.model.fields import medium_at
+from derive.model.spec import Model
+from numerics.lattice.grid import Grid
+
+Values = Mapping[str, np.ndarray]
+
+
+def medium_on(model: Model, grid: Grid, points: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
+    """The medium at the points, with the grid's spacings and τ = 1/(2 D Σ Δx⁻²), all of one shape."""
+    values = medium_at(model, points) | grid.named_spacing
+    with np.errstate(all="ignore"):
+        values["tau"] = 1 / (2 * values["D"] * np.sum(np.array(grid.spacing) ** -2.0))
+    return {name: np.broadcast_to(value, values["x"].shape) for name, value in values.items()}
+
+
+def at_sites(formula: Tree, values: Values) -> np.ndarray:
+    return np.broadcast_to(evaluate(formula, values), values["x"].shape).astype(float)
+
+
+def logarithm(formula: Tree, values: Values, log_dt: float = np.nan) -> np.ndarray:
+    """The logarithm of a product of powers. Where α is small, Δt ~ τ^(1/α) fits a double only this way."""
+    match formula:
+        case Name("dt"):
+            return np.full(values["x"].shape, log_dt)
+        case Call("*", (first, *others)):
+            return sum((logarithm(each, values, log_dt) for each in others), logarithm(first, values, log_dt))
+        case Call("/", (top, bottom)):
+            return logarithm(top, values, log_dt) - logarithm(bottom, values, log_dt)
+        case Call("^", (base, power)):
+            return at_sites(power, values) * logarithm(base, values, log_dt)
+        case Call("sqrt", (base,)):
+            return logarithm(base, values, log_dt) / 2
+    with np.errstate(all="ignore"):
+        return np.log(np.abs(at_sites(formula, values)))
