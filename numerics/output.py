@@ -5,11 +5,14 @@ from __future__ import annotations
 import itertools
 import os
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from derive.errors import InputError, Place
 from derive.files import replacing
+from derive.model.fields import medium_fields
+from derive.model.spec import Model, Table
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -32,6 +35,16 @@ def require_place_for(path: str | Path) -> None:
     folder = next((parent for parent in target.parents if os.path.exists(parent)), target.parent)
     if not (os.path.isdir(folder) and os.access(folder, os.W_OK | os.X_OK)):
         raise InputError(f"cannot write inside {folder}", "Choose a folder that you may write to.", place)
+
+
+def require_apart(path: str | Path, model: Model) -> None:
+    """Refuse to write over the model's own file, or over a measured table that it reads."""
+    tables = (field.file for _, field in medium_fields(model).values() if isinstance(field, Table))
+    for source in (model.file, *tables):
+        with suppress(OSError):
+            if os.path.samefile(path, source):
+                cause = "the model is read from this file, and the output would replace it"
+                raise InputError(cause, "Give the output another name.", Place(str(path)))
 
 
 def save(result: Dataset, path: str | Path) -> None:

@@ -4,6 +4,7 @@ import tomllib
 import numpy as np
 import pytest
 import xarray
+from typer.testing import CliRunner
 
 from derive.errors import InputError
 from derive.model.reader import load_model
@@ -11,6 +12,7 @@ from derive.version import VERSION
 from numerics import output
 from numerics.plots import plot
 from numerics.result import dataset
+from vofde._cli import app
 
 
 def result(*shape, times=(0.1, 2), noisy=False):
@@ -97,3 +99,22 @@ def test_an_interrupted_write_leaves_the_earlier_file(tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         output.save(result(3), path)
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("out.csv", "earlier")]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("solve --out alpha.csv", "would replace it"),
+        ("simulate --out in/../alpha.csv", "would replace it"),
+        ("emit --target c --out in/model.toml", "would replace it"),
+        ("simulate --out new.csv --walkers 10.000", "no separators"),
+    ],
+)
+def test_a_slip_at_the_command_line_is_refused(arguments, words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in").mkdir()
+    (tmp_path / "alpha.csv").write_text("x;alpha\n0;0,5\n1;0,7\n")
+    (tmp_path / "in/model.toml").write_text('[medium]\nalpha = { table = "../alpha.csv" }\n')
+    error = CliRunner().invoke(app, [*arguments.split(), "in/model.toml"]).exception
+    assert isinstance(error, InputError)
+    assert words in str(error)

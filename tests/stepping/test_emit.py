@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -190,3 +191,11 @@ def test_a_formula_has_its_value_in_every_target(target, tmp_path):
     text = print_function("f", ["x", "y", "t"], parse(FORMULA), target)
     printed = output_of(text + CALLERS.get(target, "print(f(0.7, 5.0, 0.3))"), target, tmp_path)
     assert float(printed) == pytest.approx(float(exact), abs=1e-13)
+
+
+def test_the_c_loop_in_the_manual(tmp_path):
+    root = Path(__file__).parents[2]
+    loop = (root / "docs/code-generation.md").read_text("utf-8").split("```c\n")[1].split("```")[0]
+    model = root / "examples/figure1.toml"
+    printed = output_of(loop.replace('#include "solver.c"', emit(model, target="c")), "c", tmp_path)
+    assert float(printed) == pytest.approx(solve(model)["mass"].values[0, 5], abs=1e-11)

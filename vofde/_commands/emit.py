@@ -20,9 +20,14 @@ def command(
 ) -> None:
     """Generate a standalone solver for the model's walk."""
     from derive.files import write_text
+    from derive.model.reader import load_model
+    from numerics.output import require_apart
     from numerics.stepping.emit import emit
 
-    source = emit(model, target=target, main=main)
+    loaded = load_model(model)
+    if out is not None:
+        require_apart(out, loaded)
+    source = emit(loaded, target=target, main=main)
     if out is None:
         typer.echo(source, nl=False)
     else:

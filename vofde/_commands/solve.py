@@ -44,15 +44,18 @@ def command(
     ] = False,
 ) -> None:
     """Solve a walk or its limit equation deterministically, with an error estimate."""
-    from numerics.output import csv_lines, require_writable, save
+    from derive.model.reader import load_model
+    from numerics.output import csv_lines, require_apart, require_writable, save
     from numerics.solve import solve
 
+    loaded = load_model(model)
     if out is not None:
         require_writable(out)
+        require_apart(out, loaded)
     try:
         with warnings.catch_warnings(record=True) as remarks:
             result = solve(
-                model, of=of, method=method, tolerance=tolerance, digits=digits, force=force, progress=True
+                loaded, of=of, method=method, tolerance=tolerance, digits=digits, force=force, progress=True
             )
     except KeyboardInterrupt:
         # SuperLU may still be at work in a thread, and a normal exit would free its memory under it.
