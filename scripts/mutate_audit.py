@@ -16,7 +16,7 @@ from pathlib import Path
 from random import Random
 
 from derive.language.printer import show
-from derive.language.tree import ONE, ZERO, Call, Tree, call, number
+from derive.language.tree import INFINITY, ONE, ZERO, Call, Tree, call, number
 from derive.language.vocabulary import BINDERS, DERIVATIVES, RELATIONS
 from verify.checker.claim import Claim, applications
 from verify.checker.reader import read
@@ -29,12 +29,10 @@ KINDS = ("sign", "factor", "exponent", "index", "dropped term")
 
 def changes(node: Tree) -> Iterator[tuple[str, Tree]]:
     """The faults that can be made at the top of an expression."""
-    if node == ZERO:
-        return
-    if not isinstance(node, Call) or node.head in ("*", "/"):
-        yield "factor", call("*", number(2), node)
     if not isinstance(node, Call):
         return
+    if node.head in ("*", "/"):
+        yield "factor", call("*", number(2), node)
     args = list(node.args)
     if node.head == "+":
         for k, term in enumerate(args):
@@ -60,6 +58,14 @@ def variants(tree: Tree) -> Iterator[tuple[str, str, Tree]]:
             yield kind, what, call(tree.head, *tree.args[:k], changed, *tree.args[k + 1 :])
 
 
+def whole_side(tree: Tree, side: str, derived: bool) -> Iterator[tuple[str, str, Tree]]:
+    """A multiple of a derived equation is the same equation, and so is a multiple of 0."""
+    if tree in (ZERO, INFINITY):
+        yield "factor", f"the {side} side is 1", ONE
+    elif not derived:
+        yield "sign", f"minus the {side} side", call("neg", tree)
+
+
 def mutants_of(claim: Claim, count: int) -> list[Claim]:
     """Up to `count` mutants, of as many kinds as the step allows. A larger count extends a smaller one."""
     random, problem = Random(claim.id), claim.problem
@@ -67,8 +73,13 @@ def mutants_of(claim: Claim, count: int) -> list[Claim]:
     for goal in problem.goals:
         for side in ["right"] if problem.derived else ["left", "right"]:
             tree = getattr(goal, side)
-            negated = [] if tree == ZERO else [("sign", f"the whole {side} side", call("neg", tree))]
-            for kind, what, changed in [*variants(tree), *negated]:
+            faults = [*variants(tree), *whole_side(tree, side, problem.derived)]
+            if {goal.left, goal.right} & {ZERO, INFINITY}:
+                # A value of 0 or oo is indifferent to most other faults.
+                faults = [
+                    fault for fault in faults if fault[1].startswith("the ") or fault[0] == "dropped term"
+                ]
+            for kind, what, changed in faults:
                 gauge = changed if goal.gauge is tree else goal.gauge
                 mutated = replace(problem, goals=(replace(goal, **{side: changed}, gauge=gauge),))
                 alone = claim.alone and replace(
@@ -110,4 +121,4 @@ def main(count: int) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 4))
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 5))

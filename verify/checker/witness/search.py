@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -41,6 +42,8 @@ _DEEP_DIGITS = 1500
 #: The work after which a search gives up, and the samples of each premise that a counterexample must pass.
 _MOST_WORK = 14_000_000
 _PREMISE_SAMPLES = 12
+#: Functions that miss their ranges at this many points in a row, or an equation at two, are given up.
+_MOST_FAILURES = 20
 #: The work of a point that is worth trying again to hundreds of digits.
 _CHEAP = 50_000
 
@@ -101,13 +104,19 @@ class _Search:
 
     def _sweep(self) -> Evidence | None:
         """Work that is lost on an extreme point does not count against the points after it."""
-        start, useful, effort = work_done(), 0, self.effort
+        start, useful, effort, failures = work_done(), 0, self.effort, Counter[int]()
         for ground, point in islice(self._trials(), 3 * effort.most):
             before, count = work_done(), len(self.tally.agreements)
             enough = len(self.tally.telling) >= effort.least or count > effort.least
             if count >= effort.most or before - start > _MOST_WORK or (enough and useful > effort.work):
                 break
-            if point and ground.satisfies(point.values, 1) and (found := self._try(ground, point)):
+            if not point or failures[id(ground)] >= _MOST_FAILURES:
+                continue
+            if not ground.satisfies(point.values, 1):
+                failures[id(ground)] += _MOST_FAILURES // 2 if ground.instance.untested else 1
+                continue
+            failures[id(ground)] = 0
+            if found := self._try(ground, point):
                 return found
             if self.proved or len(self.tally.agreements) > count:
                 useful += work_done() - before
