@@ -56,8 +56,7 @@ def solve(
     _check_options(of, method, tolerance, digits)
     model = as_model(model)
     if of == "pde":
-        with np.errstate(all="ignore"):  # What overflows is refused.
-            return _limit(model, tolerance, force, progress)
+        return _limit(model, tolerance, force, progress)
     require_hope(model, of == "dtrw", method, force)
     walk = discretise(model, discrete=of == "dtrw", force=force)
     by_site, facts = {}, {"dt": walk.dt} if of == "dtrw" else {}
@@ -85,6 +84,7 @@ def _limit(model: Model, tolerance: float, force: bool, progress: bool) -> Datas
     if not later.all():
         mass[~later] = start_mass(model, grid)
     if later.any():
+        equation.require_in_range()
         if model.dimension > 1:
             density, error[later] = solve_box(equation, tolerance, force, progress)
         else:
@@ -92,7 +92,6 @@ def _limit(model: Model, tolerance: float, force: bool, progress: bool) -> Datas
             for late in np.flatnonzero(~(found.error <= allowed))[:1]:
                 raise short_of_tolerance(equation.times[late], found.error[late], allowed[late])
             density, error[later] = found.values, found.error[:, None]
-        equation.require_finite(density)
         mass[later] = np.maximum(density, 0) * grid.cell_volume
     by_site = {"site_error": error} if model.dimension > 1 else {}
     return _dataset(model, grid, Estimate(mass, error.max(axis=1)), by_site, "pde", "contour", {})

@@ -9,7 +9,7 @@ import numpy as np
 
 from derive.errors import InputError
 from derive.model.evaluate import evaluate
-from derive.model.fields import sample_points
+from derive.model.fields import medium_at, sample_points
 from derive.model.spec import Model
 from derive.walks.api import derive_walk
 from numerics.cost import MAX_SECONDS, Cost, free_memory, require_affordable
@@ -17,7 +17,7 @@ from numerics.inversion.lattice import Inversion
 from numerics.inversion.problem import Estimate
 from numerics.inversion.system import least_cost
 from numerics.lattice.grid import Grid
-from numerics.lattice.medium import medium_on
+from numerics.lattice.medium import on_grid
 from numerics.lattice.walk import LatticeWalk, count_steps
 
 STEPPING = ("fast", "direct")
@@ -63,7 +63,7 @@ def require_hope(model: Model, discrete: bool, method: str, force: bool) -> None
     if grid.size < _QUICKLY_LAID_OUT:
         return
     if discrete and method != "contour":
-        medium = medium_on(model, grid, list(sample_points(model).values()))
+        medium = on_grid(medium_at(model, list(sample_points(model).values())), grid)
         steps = count_steps(max(times), evaluate(derive_walk(model, True).time_step, medium).min())
         stepping = Cost(_LEAST_SECONDS_PER_SITE_STEP * float(steps) * grid.size)
         if method in STEPPING or stepping.seconds <= MAX_SECONDS:

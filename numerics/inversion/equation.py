@@ -15,12 +15,13 @@ import numpy as np
 from derive.errors import InputError
 from derive.language.tree import Tree, free_names
 from derive.model.evaluate import evaluate
-from derive.model.fields import sample_points
+from derive.model.fields import medium_at, sample_points
 from derive.model.spec import Model
 from derive.walks.api import derive_walk
+from numerics.inversion.problem import require_held
 from numerics.inversion.waits import power
 from numerics.lattice.grid import Grid
-from numerics.lattice.medium import at_sites, logarithm, medium_on
+from numerics.lattice.medium import at_sites, logarithm, on_grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ class Equation:
         shape = np.array([[evaluate(entry, grid.named_spacing) for entry in row] for row in walk.shape])
         if "dt" not in free_names(walk.kappa):
             return cls(model, grid, walk.law.order, walk.kappa, shape)
-        sites = medium_on(model, grid, list(sample_points(model).values()))
+        sites = on_grid(medium_at(model, list(sample_points(model).values())), grid)
         return cls(model, grid, walk.law.order, walk.kappa, shape, logarithm(walk.time_step, sites).min())
 
     @property
@@ -71,7 +72,7 @@ class Equation:
         return float(np.prod([line.axis.high - line.axis.low for line in self.grid.lines]))
 
     def at(self, points: Sequence[np.ndarray]) -> Coefficients:
-        medium = medium_on(self.model, self.grid, points)
+        medium = on_grid(medium_at(self.model, points), self.grid)
         alpha = at_sites(self.order, medium)
         if self.log_dt is None:
             kappa = at_sites(self.kappa, medium)
@@ -81,13 +82,11 @@ class Equation:
             alpha, kappa, [medium["v" + line.axis.name] / medium["D"] for line in self.grid.lines]
         )
 
-    def require_finite(self, values: np.ndarray) -> None:
-        """Of one value or row for each time. φ overflows where the time is beyond all scale of the medium."""
-        for time in self.times[~np.isfinite(values).reshape(self.times.size, -1).all(axis=1)][:1]:
-            cause = f"at t = {time:g} the transform is outside double precision"
-            raise InputError(
-                cause, "Choose units nearer to 1, or another time.", self.model.place("run.times")
-            )
+    def require_in_range(self) -> None:
+        """Refuse a time beyond all scale of the medium, in jumps as long as the shortest side."""
+        last, side = self.times.max(), min(line.axis.high - line.axis.low for line in self.grid.lines)
+        coefficients = self.at(list(sample_points(self.model).values()))
+        require_held(coefficients.holding(np.array([1 / last])) * min(side, 1) ** 2, last)
 
     def require_mass(self, total: float) -> float:
         """The mass of the start, by which it is divided."""

@@ -36,7 +36,6 @@ def solve_interval(
     _require_affordable(equation, known.size, TYPICAL_NODES, force)
     edges = _fit_solution(equation, _fit_medium(equation, known), max(tolerance / 10, _ROUNDING))
     size = largest(Elements(equation, edges, DEGREES[0]).transform(1 / equation.times + 0j))
-    equation.require_finite(size)
     allowed = tolerance * np.maximum(size, 1 / equation.volume)
     for _ in range(4):
         rough, fine = (_invert(Elements(equation, edges, p), allowed / 2, force, progress) for p in DEGREES)

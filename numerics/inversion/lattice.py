@@ -11,7 +11,7 @@ from numerics.cost import Cost
 from numerics.inversion import line
 from numerics.inversion.contour import invert_problem, nodes_needed
 from numerics.inversion.moves import Moves
-from numerics.inversion.problem import Estimate, Problem
+from numerics.inversion.problem import Estimate, Problem, require_held
 from numerics.inversion.system import System
 from numerics.inversion.waits import MIXTURES, Waits, transformed_waits
 from numerics.lattice.walk import LatticeWalk
@@ -56,7 +56,10 @@ class Inversion:
 
     @cached_property
     def _waits(self) -> Waits:
-        return transformed_waits(self.walk)
+        waits = transformed_waits(self.walk)
+        if waits.continued and (last := max(self._times)):
+            require_held(waits.holding(np.array([1 / last + 0j])), max(self.walk.times))
+        return waits
 
     @cached_property
     def _system(self) -> System:

@@ -7,8 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from derive.errors import InputError
+
 #: A function of a vector of complex s, with one row of values for each.
 OfS = Callable[[np.ndarray], np.ndarray]
+
+#: Below this, in units of the rate of jumps, h is lost to underflow and takes the mass with it.
+_LEAST_HOLDING = 1e-305
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,13 @@ class Estimate:
 
     values: np.ndarray
     error: np.ndarray
+
+
+def require_held(holding: np.ndarray, time: float) -> None:
+    """Refuse a time whose dimensionless h(1/time) underflows at every place."""
+    if not np.abs(holding).max() >= _LEAST_HOLDING:
+        cause = f"t = {time:g} is over {1 / _LEAST_HOLDING:g} jumps away, which is outside double precision"
+        raise InputError(cause, "Ask for an earlier time, or check the units of D and t0.")
 
 
 def largest(difference: np.ndarray) -> np.ndarray:

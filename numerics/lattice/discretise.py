@@ -5,13 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from derive.errors import InputError
+from derive.model.fields import medium_at
 from derive.model.laws import MITTAG_LEFFLER_LAWS
 from derive.model.spec import Model
 from derive.walks.api import derive_walk
 from derive.walks.walk import Walk
 from numerics.cost import Cost, require_affordable
 from numerics.lattice.grid import Grid
-from numerics.lattice.medium import Values, at_sites, logarithm, medium_on
+from numerics.lattice.medium import Values, logarithm, on_grid
+from numerics.lattice.medium import at_sites as _at_sites
 from numerics.lattice.start import start_mass
 from numerics.lattice.walk import LatticeWalk
 
@@ -29,13 +31,13 @@ def discretise(model: Model, *, discrete: bool = True, force: bool = False) -> L
     cost = Cost(seconds=0.0, bytes=8 * grid.size * (16 + 5 * len(walk.moves)))
     require_affordable(cost, f"a lattice of {grid.size:,} sites", advice="Use fewer sites.", force=force)
 
-    values = medium_on(model, grid, grid.points)
+    values = on_grid(medium_at(model, grid.points), grid)
     target, weight = map(
         np.column_stack, zip(*(grid.landing(move.offset) for move in walk.moves), strict=True)
     )
     probability = _jump_probabilities(model, walk, values)
     boost = 1 + (probability * (weight - 1)).sum(axis=1)
-    order = at_sites(walk.law.order, values)
+    order = _at_sites(walk.law.order, values)
 
     if walk.law.name in MITTAG_LEFFLER_LAWS and (log_dt := _step_out_of_range(walk, values)) is not None:
         dt, weighted = 0.0, True
@@ -43,8 +45,8 @@ def discretise(model: Model, *, discrete: bool = True, force: bool = False) -> L
     else:
         dt = _time_step(model, walk, values, boost)
         values = _with_step(values, dt)
-        scale, kappa = at_sites(walk.law.scale, values), at_sites(walk.kappa or walk.lattice_kappa, values)
-        leave = _require_probability(model, at_sites(walk.leave, values), values)
+        scale, kappa = _at_sites(walk.law.scale, values), _at_sites(walk.kappa or walk.lattice_kappa, values)
+        leave = _leave(model, walk, values)
         weighted = not discrete or bool((leave * boost).max() <= 1 + _SLACK)
         if not discrete:
             # A continuous wait at a wall is shortened by as much as `leave` cannot grow.
@@ -74,7 +76,7 @@ def _step_out_of_range(walk: Walk, values: Values) -> float | None:
     """log Δt, if it or the unit of some wait is too short or too long for double precision."""
     log_dt = float(logarithm(walk.time_step, values).min())
     # Shortening a wait at a wall may halve its α-th power.
-    room = _LOG_ROOM - np.log(2) / at_sites(walk.law.order, values)
+    room = _LOG_ROOM - np.log(2) / _at_sites(walk.law.order, values)
     is_out = abs(log_dt) > _LOG_ROOM or (np.abs(logarithm(walk.law.scale, values, log_dt)) > room).any()
     return log_dt if is_out else None
 
@@ -89,7 +91,7 @@ def _without_step(
     )
     with np.errstate(over="ignore"):
         _require_probability(model, np.exp(log_leave), values)
-        rate = boost * np.exp(log_leave - at_sites(walk.law.order, values) * log_scale)
+        rate = boost * np.exp(log_leave - _at_sites(walk.law.order, values) * log_scale)
     if not rate.max() < np.exp(_LOG_ROOM):
         cause = f"the rate of jumps at {_where(values, rate.argmax())} is outside double precision"
         raise InputError(cause, "Use fewer sites, or raise the least alpha.", model.place("medium.alpha"))
@@ -105,7 +107,7 @@ def _where(values: Values, site: int | np.intp) -> str:
 
 
 def _jump_probabilities(model: Model, walk: Walk, values: Values) -> np.ndarray:
-    probability = np.column_stack([at_sites(move.probability, values) for move in walk.moves])
+    probability = np.column_stack([_at_sites(move.probability, values) for move in walk.moves])
     site, jump = np.unravel_index(probability.argmin(), probability.shape)
     if not probability[site, jump] >= -_SLACK:
         raise InputError(
@@ -119,7 +121,7 @@ def _jump_probabilities(model: Model, walk: Walk, values: Values) -> np.ndarray:
 
 def _time_step(model: Model, walk: Walk, values: Values, boost: np.ndarray) -> float:
     """The walk's own step, shortened where leave · boost would pass 1 at an absorbing wall."""
-    dt = float(at_sites(walk.time_step, values).min())
+    dt = float(_at_sites(walk.time_step, values).min())
     if not _TINY < dt < np.inf:
         decades = logarithm(walk.time_step, values).min() / np.log(10)
         raise InputError(
@@ -132,7 +134,7 @@ def _time_step(model: Model, walk: Walk, values: Values, boost: np.ndarray) -> f
         return dt
 
     def fits(step: float) -> bool:
-        return bool((at_sites(walk.leave, _with_step(values, step)) * boost).max() <= 1)
+        return bool((_at_sites(walk.leave, _with_step(values, step)) * boost).max() <= 1)
 
     fraction = float(model.walk.dt_fraction)
     short, long = _TINY, dt / fraction
@@ -142,15 +144,19 @@ def _time_step(model: Model, walk: Walk, values: Values, boost: np.ndarray) -> f
         short, long = (middle, long) if fits(middle) else (short, middle)
     shorter = float(short * fraction)
     # Where κ depends on the step, another step would be another equation.
-    before, after = (at_sites(walk.lattice_kappa, _with_step(values, step)) for step in (dt, shorter))
+    before, after = (_at_sites(walk.lattice_kappa, _with_step(values, step)) for step in (dt, shorter))
     return shorter if np.allclose(before, after, rtol=_SLACK, atol=0) else dt
 
 
-def _require_probability(model: Model, leave: np.ndarray, values: Values) -> np.ndarray:
+def _leave(model: Model, walk: Walk, values: Values) -> np.ndarray:
+    _require_probability(model, leave := _at_sites(walk.leave, values), values)
+    return np.minimum(leave, 1)
+
+
+def _require_probability(model: Model, leave: np.ndarray, values: Values) -> None:
     for site in np.flatnonzero(~((leave >= 0) & (leave <= 1 + _SLACK)))[:1]:
         raise InputError(
             f"leave is {leave[site]:.6g} at {_where(values, site)}, and a probability lies in [0, 1]",
             "Change the formula, lower dt_fraction, or leave it out to have it solved for.",
             model.place("walk.leave"),
         )
-    return np.minimum(leave, 1)

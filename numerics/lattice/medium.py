@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from derive.language.tree import Call, Name, Tree
 from derive.model.evaluate import evaluate
-from derive.model.fields import medium_at
-from derive.model.spec import Model
 from numerics.lattice.grid import Grid
 
 Values = Mapping[str, np.ndarray]
 
 
-def medium_on(model: Model, grid: Grid, points: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
-    """The medium at the points, with the grid's spacings and τ = 1/(2 D Σ Δx⁻²), all of one shape."""
-    values = medium_at(model, points) | grid.named_spacing
+def on_grid(medium: Values, grid: Grid) -> Values:
+    """A medium with the grid's spacings and τ = 1/(2 D Σ Δx⁻²), all of one shape."""
+    values = {**medium, **grid.named_spacing}
     with np.errstate(all="ignore"):
         values["tau"] = 1 / (2 * values["D"] * np.sum(np.array(grid.spacing) ** -2.0))
     return {name: np.broadcast_to(value, values["x"].shape) for name, value in values.items()}

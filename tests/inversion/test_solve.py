@@ -112,6 +112,7 @@ def test_two_sites_relax_as_mittag_leffler_at_tiny_alpha(model):
     assert -np.diff(result["mass"].values[0])[0] == pytest.approx(1 / 9, abs=1e-6)
 
 
-def test_a_limit_that_overflows_is_refused(model):
+@pytest.mark.parametrize("of", ["ctrw", "pde"])
+def test_a_time_beyond_double_precision_is_refused(model, of):
     with pytest.raises(InputError, match="outside double precision"):
-        solve(model(4, alpha=1, D=1e100, times=[1e290]), of="pde")
+        solve(model(4, alpha=1, D=1e100, times=[1e290]), of=of)
