@@ -30,6 +30,8 @@ Operator = Callable[["Scope", Call], Code]
 VALUE = 0
 #: Powers as weak as this are expected whatever the parameters are.
 WEAKEST_POWER = 0.05
+#: A power this weak, or weaker, cannot be told from a constant.
+INVISIBLE_POWER = 1e-30
 _tokens = count(1 << 32, 1 << 32)
 
 _ARITHMETIC = {"+", "neg", "*", "/"}
@@ -140,7 +142,7 @@ class Scope:
                 work.spend(units if ctx.prec < word else int(units * (ctx.prec / word) ** 1.5))
                 return code((*env, {VALUE: x}))
 
-            stretch = min((float(size(power(env))) or inf for power in stretches), default=inf)
+            stretch = min((float(x) for power in stretches if (x := size(power(env))) > 0), default=inf)
             return Body(at, cost, work, len(env) == 1, self.weakest, stretch)
 
         return close

@@ -27,7 +27,7 @@ from numerics.precise.compiler import VALUE, Body, Code, Cost, Env, Scope
 from numerics.precise.functions import FUNCTIONS
 from numerics.precise.landmarks import Kind, Landmarks
 from numerics.precise.outcome import Divergent, Imprecise, Inconclusive, Undefined
-from numerics.precise.rewriting import fill, heads, name_of
+from numerics.precise.rewriting import degree, fill, heads, name_of
 from numerics.precise.trend import OFFSETS
 from numerics.precise.work import aiming_at, goal
 
@@ -134,6 +134,8 @@ def compile_fractional(scope: Scope, tree: Call) -> Code:
             return forms.whole(n)(env)
         if sign(t) <= 0:
             raise Inconclusive("a fractional derivative is evaluated at positive times only")
+        if tree.head == "rl_derivative" and forms.is_annihilated(env, q, n):
+            return ZERO
         try:
             return of_order(env, n)((*env, {VALUE: n - q}))
         except Divergent as divergence:
@@ -150,10 +152,21 @@ class _Forms:
         self._f, self._t = body, Name(name)
         self._m, self._u = Name(fresh_name("m", taken)), Name(fresh_name("u", taken))
         self._scope, self._landmarks = scope, Landmarks(scope, body, name)
+        self._degree = scope.compile(p) if (p := degree(body, name)) else None
         self._codes: dict[tuple[str, int], Code] = {}
 
     def whole(self, n: int) -> Code:
         return self._code("whole", n, lambda: call("diff", self._f, self._t, number(n)), self._scope)
+
+    def is_annihilated(self, env: Env, q: Num, n: int) -> bool:
+        """By scaling, I^m c·t^p is a multiple of t^(p + m), whose n-th derivative can be exactly 0.
+
+        Quadrature would give a ball around 0, which a further integral from 0 cannot use.
+        """
+        if self._degree is None or type(p := narrowed(self._degree(env))) is not fmpq:
+            return False
+        vanishes = p > -1 and is_integer(p - q) and -n <= p - q < 0
+        return vanishes and is_finite(self._scope.compile(self._f)(env))
 
     def riemann_liouville(self, env: Env, n: int) -> Code:
         t = self._scope.compile(self._t)(env)

@@ -19,14 +19,15 @@ from numerics.precise.branches import (
     compile_subs,
 )
 from numerics.precise.calculus import with_derivatives_taken
-from numerics.precise.compiler import WEAKEST_POWER, Code, Cost, Operator, Scope
+from numerics.precise.compiler import INVISIBLE_POWER, WEAKEST_POWER, Code, Cost, Operator, Scope
 from numerics.precise.derivatives import compile_derived, compile_diff, compile_fractional
 from numerics.precise.integrals import compile_integral
 from numerics.precise.limits import compile_course, compile_limit, converged, shape_near
 from numerics.precise.outcome import Decay, Exhausted, Imprecise, Inconclusive, NoValue, Value
 from numerics.precise.rewriting import prepared, reachable, recursive_names
 from numerics.precise.sums import compile_product, compile_sum
-from numerics.precise.trend import ALONG_INTEGERS, DEPTH, TO_ZERO, Heading, heading
+from numerics.precise.trend import ALONG_INTEGERS, DEPTH, TO_ZERO, Heading, heading, logarithmic_heading
+from numerics.precise.waves import UNSEEN_SPIKES, compile_returns
 from numerics.precise.work import BUDGET, Work, aiming_at
 
 Point = Mapping[str, Fraction]
@@ -41,6 +42,10 @@ ZERO_RETRIES = 3
 MODEST_BITS = 30
 #: What it costs to compile one node.
 SET_UP_UNITS = 15
+MAX_WRITTEN_EXPONENT = 100
+
+#: Sizes and numbers of terms are estimated in floating point, which extreme parameters overflow.
+_OUT_OF_RANGE = (ArithmeticError, ValueError)
 
 _LOOPS = (BINDERS.keys() | DERIVATIVES.keys()) - {"subs", "product"}
 
@@ -69,6 +74,8 @@ def evaluate(tree: Tree, point: Point, functions: Functions = NO_FUNCTIONS, digi
         value = _affordable_value(scope.compile(tree), scope.work, _bits(digits), _nesting(tree) > 2)
     except RecursionError:
         raise Inconclusive("the expression is nested too deeply") from None
+    except _OUT_OF_RANGE as error:
+        raise Inconclusive(f"a number is too large or too small to work with ({error})") from None
     with aiming_at(2 * _bits(digits)):
         value, rigorous = narrowed(value), not scope.work.estimated
         exact = Fraction(int(value.p), int(value.q)) if type(value) is fmpq and rigorous else None
@@ -87,7 +94,7 @@ def holds(condition: Tree, point: Point, functions: Functions = NO_FUNCTIONS) ->
             except Imprecise:
                 if scope.work.estimated:
                     break
-    except (NoValue, RecursionError):
+    except (NoValue, RecursionError, *_OUT_OF_RANGE):
         pass
     return None
 
@@ -119,9 +126,20 @@ def decay(
                 and accuracy(value) > 20
             ):
                 found = Heading(True, False, 0, found.samples)
+            if found.vanishes is None and found.samples and f.cost is Cost.NESTED:
+                found = logarithmic_heading(f, approach) or found
+            if found.bounded and compile_returns(scope, tree, variable)(
+                ({},), lambda j: approach.place(j, 0)
+            ):
+                found = Heading(None, False if found.vanishes is False else None, 0, found.samples)
+                return _decay(found, UNSEEN_SPIKES)
         reason = f"the values are {found.evidence}" if found.samples else "no values were found close enough"
-    except (NoValue, RecursionError) as error:
+    except (NoValue, RecursionError, *_OUT_OF_RANGE) as error:
         reason = str(error)
+    return _decay(found, reason)
+
+
+def _decay(found: Heading, reason: str) -> Decay:
     return Decay(found.bounded, found.vanishes, tuple((where, acb(x)) for where, x in found.samples), reason)
 
 
@@ -166,10 +184,20 @@ def _require_visible_variables(tree: Tree, recursive: list[Function]) -> None:
 def _weakest_power(tree: Tree, point: Point) -> float:
     """A parameter such as 0.001 or 0.499, or two close ones, can make a power as weak as their gap."""
     given = {point[name] for name in free_names(tree) if name in point}
-    written = {node.value for node in walk(tree) if isinstance(node, Number)}
+    written = set(map(_written_number, walk(tree)))
     gaps = [abs(x - Fraction(round(2 * x), 2)) for x in given | written]
     gaps += [b - a for a, b in pairwise(sorted(given))]
-    return max(min([WEAKEST_POWER, *(float(gap) for gap in gaps if gap)]), 1e-30)
+    return max(min([WEAKEST_POWER, *(float(gap) for gap in gaps if gap)]), INVISIBLE_POWER)
+
+
+def _written_number(node: Tree) -> Fraction:
+    """The value of a number such as 0.001 or 10^(-3), no smaller than it need be, and otherwise 0."""
+    match node:
+        case Number(value):
+            return value
+        case Call("^", (Number(base), Call("neg", (Number(n),)))) if base > 1 and n.denominator == 1:
+            return base ** -min(int(n), MAX_WRITTEN_EXPONENT)
+    return Fraction(0)
 
 
 def _nesting(tree: Tree) -> int:

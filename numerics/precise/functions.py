@@ -30,6 +30,7 @@ from numerics.precise.outcome import Imprecise, Inconclusive, Undefined
 
 #: Factorials, binomials and the like are exact up to this index.
 MAX_EXACT_INDEX = 300
+FAR_PHASE = 256
 
 Builtin = Callable[..., Num]
 
@@ -200,6 +201,11 @@ def _off_the_cut(x: Num) -> Num:
     return x
 
 
+def _swing(wave: Num, phase: Num) -> Num:
+    """All the values of a wave once its phase has run far."""
+    return arb(0, 1) if abs(ball(phase).real) > FAR_PHASE and not abs(wave) > 1 else wave
+
+
 def _delta(x: Num) -> Num:
     if equal(x, ZERO):
         raise Undefined("Dirac's delta has no value at 0")
@@ -222,6 +228,15 @@ def _polynomial(method: str, step: Callable[[int, Num, Num, Num], Num]) -> Built
 
 
 def hypergeometric(upper: list[Num], lower: list[Num], z: Num) -> Num:
+    """pFq. An upper parameter -n ends the series at z^n, even if a lower one is -n too."""
+    if any(map(_is_pole_of_gamma, lower)) and (ends := [-a for a in upper if _is_index(-a)]):
+        term = total = ONE
+        for k in range(int(min(ends).p)):
+            term = shortened(
+                divide(term * z * prod(a + k for a in upper), prod(b + k for b in (*lower, ONE)))
+            )
+            total += term
+        return total
     if z != 1 and not 100 * abs(1 - z) > 1 and accuracy(1 - ball(z)) < 0.75 * ctx.prec:
         raise Imprecise("the argument of hyper is too close to 1")  # Arb would turn to a very slow method.
     if (len(upper), len(lower)) == (2, 1):
@@ -249,6 +264,7 @@ FUNCTIONS: dict[str, Builtin] = {
     "log": lambda x, base=None: _log(x) if base is None else divide(_log(x), _log(base)),
     "log factor": _log_factor,
     "off the cut": _off_the_cut,
+    "swing": _swing,
     "sqrt": lambda x: power(x, HALF),
     "cbrt": lambda x: power(x, fmpq(1, 3)),
     "acot": lambda x: arb.pi() / 2 if is_zero(x) else atan(1 / x),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import pairwise
 
-from flint import acb, arb, fmpq
+from flint import acb, arb, ctx, fmpq
 
 from derive.language.tree import Call
 from numerics.precise.balls import ZERO, Num, centre, magnitude, may_be_zero, sign, size, two_to
@@ -13,10 +13,11 @@ from numerics.precise.blocks import NOTHING, Part
 from numerics.precise.branches import extended
 from numerics.precise.compiler import Body, Code, Cost, Env, Scope
 from numerics.precise.enclosure import compile_enclosure
+from numerics.precise.humps import compile_humps
 from numerics.precise.impulses import compile_impulses, separated
-from numerics.precise.integrand import Integrand
+from numerics.precise.integrand import Chirp, Integrand
 from numerics.precise.landmarks import Kind, Landmark
-from numerics.precise.outcome import Divergent, Inconclusive
+from numerics.precise.outcome import Divergent, Exhausted, Inconclusive, NoValue
 from numerics.precise.quadrature import (
     Estimate,
     Place,
@@ -33,6 +34,7 @@ from numerics.precise.quadrature import (
 from numerics.precise.rewriting import name_of
 from numerics.precise.series import LOOKAHEAD, Series, total
 from numerics.precise.trend import DEPTH, TO_INFINITY, TO_ZERO, Approach, heading, weight
+from numerics.precise.waves import require_summable_mean
 
 #: One piece spans at most this many binary orders of magnitude between the scales of the integrand.
 OCTAVES = 12
@@ -41,6 +43,8 @@ MAX_BISECTIONS = 12
 MAX_SPAN = 24
 #: On an infinite range, switches are searched for up to this far, and only sampled beyond.
 SEARCH_RANGE = 256
+#: The fastest wave advances by this phase over one panel of an oscillating tail.
+PANEL_PHASE = fmpq(7, 4)
 
 
 def compile_integral(scope: Scope, tree: Call) -> Code:
@@ -48,6 +52,7 @@ def compile_integral(scope: Scope, tree: Call) -> Code:
     regular, impulses = separated(tree.args[0], name)
     integrand = Integrand(scope, regular, name) if regular else None
     enclosure = compile_enclosure(scope, tree.args[0], name)
+    humps = compile_humps(scope, regular or tree.args[0], name)
     point_masses = compile_impulses(scope, impulses, name)
     ends = [extended(scope, end) for end in tree.args[2:]]
 
@@ -65,7 +70,8 @@ def compile_integral(scope: Scope, tree: Call) -> Code:
         try:
             if integrand and orientation:
                 scope.work.estimated = True
-                whole = _Range(integrand, env, integrand.body(env), integrand.landmarks.solved(env))
+                marks = integrand.landmarks.solved(env) + humps(env, start(), end())
+                whole = _Range(integrand, env, integrand.body(env), marks)
                 value += whole.between(_steady(start), _steady(end)).value
         except Divergent as divergence:
             raise Divergent(str(divergence), divergence.sign * orientation) from None
@@ -82,8 +88,11 @@ def _compare(x: Num, y: Num) -> int:
 
 
 def _steady(place: Place) -> Place:
-    value = place()
-    return place if type(value) is arb else lambda: value
+    """The place, found once for each precision. Places are built on each other, many deep."""
+    if type(value := place()) is not arb:
+        return lambda: value
+    known = {ctx.prec: value}
+    return lambda: known[ctx.prec] if ctx.prec in known else known.setdefault(ctx.prec, place())
 
 
 @dataclass(frozen=True)
@@ -239,6 +248,9 @@ class _Range:
 
     def _last_piece(self, start: Place, span: fmpq, mass: arb) -> Part:
         ray = Ray(self.f, start, lambda: span)
+        if not self.integrand.damped and self.frequency is None and self._chirp(sign(span)):
+            self._require_convergence([(ray, TO_ZERO)])
+            return self._by_panels(start, sign(span), mass)
         maps = [(exp_exp, 3, 12 if self.careful else 3)] if self.integrand.damped else []
         if self.integrand.damped or self.frequency is None:
             maps.append((exp_sinh, 3, 4 if self.careful else 2))
@@ -261,26 +273,54 @@ class _Range:
             raise Inconclusive("the quadrature of the tail does not converge")
         return self._in_two(start, 64 * span, mass)
 
+    def _chirp(self, direction: int) -> Chirp | None:
+        return self.integrand.chirp(self.env, direction)
+
     def _in_two(self, start: Place, span: fmpq, mass: arb) -> Part:
         cut = _shifted(start, span)
         near = self._finite(*((start, cut) if span > 0 else (cut, start)), mass)
         return near + self._last_piece(cut, span, mass + near.mass)
 
+    def _mean_and_waves(self, start: Place, span: fmpq, mass: arb) -> Part | None:
+        """A slowly falling mean takes thousands of panels, and by itself a few dozen nodes."""
+        if not self.integrand.mean_and_waves:
+            return None
+        cut = _shifted(start, span)
+        so_far = self._finite(*((start, cut) if span > 0 else (cut, start)), mass)
+        for part in self.integrand.mean_and_waves:
+            alone = replace(self, integrand=part, f=part.body(self.env))
+            try:
+                so_far += alone._tail(cut, sign(span), mass + so_far.mass)
+            except Exhausted:
+                raise
+            except NoValue:
+                return None
+        return so_far
+
     def _by_panels(self, start: Place, direction: int, mass: arb) -> Part:
         """An oscillating tail, as the series of its integrals over panels shorter than a period."""
         frequency = self.frequency
-        width = direction * (fmpq(7, 4) / centre(frequency).fmpq() if frequency else fmpq(9, 7))
+        chirp = None if frequency else self._chirp(direction)
+        width = direction * (PANEL_PHASE / centre(frequency).fmpq() if frequency else fmpq(9, 7))
         if frequency and self.f.cost is not Cost.NESTED:
             far = heading(self.f.after(lambda u: start() + direction * u), TO_INFINITY)
             if far.vanishes is False and self.integrand.landmarks.complete:
                 raise Divergent(f"the integrand oscillates and does not tend to 0: {far.evidence}")
+            if self.integrand.landmarks.complete:
+                require_summable_mean(self.f.after(lambda k: start() + width * k), "the integrand")
+                if (part := self._mean_and_waves(start, 2 * width, mass)) is not None:
+                    return part
         inner = replace(self, f=replace(self.f, outermost=False))
 
+        def edge(k: Num) -> fmpq:
+            return direction * chirp.distance(PANEL_PHASE * k) if chirp else width * k
+
         def panel(k: Num) -> Num:
-            ends = [_shifted(start, width * (k + i)) for i in (0, 1)][::direction]
+            ends = [_shifted(start, edge(k + i)) for i in (0, 1)][::direction]
             return inner._finite(ends[0], ends[1], mass).value
 
-        horizon = two_to(max(self._distances(start()), default=0)) / abs(width) / 64
+        reach = two_to(max(self._distances(start()), default=0))
+        horizon = (chirp.phase(reach) / PANEL_PHASE if chirp else reach / abs(width)) / 64
         value = total(Series(replace(self.f, at=panel, cost=Cost.NESTED), horizon, oscillating=True))
         return Part(value, size(value))
 

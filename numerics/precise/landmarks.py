@@ -184,17 +184,17 @@ def _solve(ratio: Callable[[], Ratio], kind: Kind) -> list[Landmark]:
         if not is_finite(root):
             raise Imprecise("cannot locate a root")
         if type(root) is acb:
-            found.append(_fixed(Kind.SCALE, centre(root.real + abs(root.imag)).fmpq()))
+            found.append(fixed(Kind.SCALE, centre(root.real + abs(root.imag)).fmpq()))
             if kind is Kind.SWITCH or 8 * abs(root.imag) < abs(root.real):
                 found.append(Landmark(Kind.CENTRE, root.real, partial(real_part, i)))
         elif type(root) is fmpq:
-            found.append(_fixed(kind, root))
+            found.append(fixed(kind, root))
         else:
             found.append(Landmark(kind, root, partial(real_part, i)))
     return found
 
 
-def _fixed(kind: Kind, place: Num) -> Landmark:
+def fixed(kind: Kind, place: Num) -> Landmark:
     return Landmark(kind, place, lambda: place)
 
 

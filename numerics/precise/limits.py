@@ -24,6 +24,7 @@ from numerics.precise.balls import (
     may_be_zero,
     radius,
     size,
+    two_to,
     widened,
 )
 from numerics.precise.branches import extended
@@ -33,6 +34,7 @@ from numerics.precise.landmarks import Landmarks, envelope
 from numerics.precise.outcome import Divergent, Exhausted, Imprecise, Inconclusive, NoValue
 from numerics.precise.rewriting import heads, name_of
 from numerics.precise.trend import ALONG_INTEGERS, DEPTH, TO_INFINITY, TO_ZERO, Approach, heading
+from numerics.precise.waves import UNSEEN_SPIKES, compile_returns
 from numerics.precise.work import aiming_at, goal, tolerance, work_done
 
 #: A closed form is followed to 2^-j for j up to this multiple of the depth of a survey.
@@ -53,10 +55,17 @@ def compile_limit(scope: Scope, tree: Call) -> Code:
         raise Inconclusive("a joint limit needs a path")
     close, landmarks = compile_course(scope, tree.args[0], name_of(tree.args[1]))
     target = extended(scope, tree.args[2] if len(tree.args) > 2 else INFINITY)
+    returns = compile_returns(scope, tree.args[0], name_of(tree.args[1]))
 
     def code(env: Env) -> Num:
-        f, point = close(env), target(env)
-        shape = shape_near(landmarks, env, point)
+        point = target(env)
+        value = from_samples(env, point)
+        if any(returns(env, partial(_towards, point, side)) for side in _SIDES.get(tree.head, (1,))):
+            raise Inconclusive(UNSEEN_SPIKES)
+        return value
+
+    def from_samples(env: Env, point: Num) -> Num:
+        f, shape = close(env), shape_near(landmarks, env, point)
         if tree.head == "sequence_limit":
             return limit(f, ALONG_INTEGERS, shape)
         if type(point) is float:
@@ -91,6 +100,12 @@ def shape_near(landmarks: Landmarks, env: Env, point: Num) -> Shape:
     else:
         depths = [-magnitude(place - point) for place in places if not may_be_zero(place - point)]
     return Shape(int(max([0, *depths])), landmarks.complete)
+
+
+def _towards(point: Num, side: int, j: int) -> Num:
+    if type(point) is float:
+        return two_to(j) if point > 0 else -two_to(j)
+    return centre(point).fmpq() + side * two_to(-j) if type(point) is arb else point + side * two_to(-j)
 
 
 def _beside(point: Callable[[], Num], side: int, h: Num) -> Num:

@@ -7,6 +7,7 @@ For small a both need some 1/a terms near |z| = 1, and Euler's transformation ta
 
 from functools import lru_cache
 from math import ceil, exp, floor, lgamma, log, log2
+from sys import float_info
 
 from flint import acb, arb, arb_poly, ctx, fmpq
 
@@ -36,10 +37,11 @@ def mittag_leffler(a: Num, b: Num, z: Num) -> Num:
     log_z = magnitude(z) * LN2
     if a < SMALL_ORDER and abs(z) < 2 and 4 * abs(z) < 3 * abs(1 - z):
         return _by_differences(a, b, z, _differences(*parameters, ctx.prec))
-    terms = _terms_at_infinity(float(a), float(b), log_z)
+    order = max(float(a), float_info.min)
+    terms = _terms_at_infinity(order, float(b), log_z)
     if terms and not z.contains(0):
         return _at_infinity(a, b, z, terms, _coefficients(*parameters, -1, terms, ctx.prec))
-    terms = _terms_at_zero(float(a), float(b), log_z)
+    terms = _terms_at_zero(order, float(b), log_z)
     return _at_zero(a, b, z, terms, _coefficients(*parameters, 1, terms, ctx.prec))
 
 
@@ -59,7 +61,8 @@ def _coefficients(a_key: tuple, b_key: tuple, step: int, terms: int, precision: 
 @lru_cache(maxsize=64)
 def _differences(a_key: tuple, b_key: tuple, precision: int) -> arb_poly:
     """The polynomial whose n-th coefficient is the n-th forward difference of 1/Γ(ak + b) at k = 0."""
-    terms = 3 + ceil(precision / max(0.5, -log2(0.75 * (a_key[0] / a_key[1]) * (3 + log(precision)))))
+    gain = log2(a_key[1]) - log2(a_key[0]) - log2(0.75 * (3 + log(precision)))
+    terms = 3 + ceil(precision / max(0.5, gain))
     with ctx.workprec(precision + terms):
         values = _coefficients(a_key, b_key, 1, terms, ctx.prec)
         scaled = arb_poly([values[k] / arb.fac_ui(k) for k in range(terms)])

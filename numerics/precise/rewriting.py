@@ -2,16 +2,22 @@
 
 from collections.abc import Mapping
 from functools import cache
+from itertools import chain, product
+from math import prod
 
 from derive.language.parser import parse
 from derive.language.tree import (
+    ONE,
+    ZERO,
     Call,
     Function,
     Name,
+    Number,
     Tree,
     call,
     free_names,
     fresh_name,
+    number,
     rewrite,
     substitute,
     walk,
@@ -26,6 +32,9 @@ TRANSFORMS = {
     "bilateral_zstar": "sum(exp(-w*v)*f, v, -oo, oo)",
     "ztransform": "sum(w^(-v)*f, v, 0, oo)",
 }
+
+#: A product is multiplied out only if that gives no more terms than this.
+MAX_TERMS = 16
 
 _parsed = cache(parse)
 
@@ -98,6 +107,47 @@ def factors(tree: Tree) -> list[Tree]:
     if isinstance(tree, Call) and tree.head == "*":
         return [factor for arg in tree.args for factor in factors(arg)]
     return [tree]
+
+
+def expanded(tree: Tree, name: str) -> list[list[Tree]]:
+    """The terms of `tree` as lists of factors, with the sums that hold `name` multiplied out."""
+    if name not in free_names(tree):
+        return [[tree]]
+    match tree:
+        case Call("+", args):
+            return [term for arg in args for term in expanded(arg, name)]
+        case Call("neg", (inner,)):
+            return [[number(-1), *term] for term in expanded(inner, name)]
+        case Call("/", (top, bottom)):
+            below = [call("/", ONE, factor) for factor in factors(bottom)]
+            return [[*term, *below] for term in expanded(top, name)]
+        case Call("^", (Call() as base, Number(n))) if n in (2, 3, 4):
+            return expanded(call("*", *[base] * int(n)), name)
+        case Call("*", args):
+            parts = [expanded(arg, name) for arg in args]
+            if prod(map(len, parts)) <= MAX_TERMS:
+                return [list(chain.from_iterable(choice)) for choice in product(*parts)]
+    return [[tree]]
+
+
+def degree(tree: Tree, name: str) -> Tree | None:
+    """The p for which `tree` is c·x^p at positive x = `name`, if its form shows one."""
+    if name not in free_names(tree):
+        return ZERO
+    match tree:
+        case Name():
+            return ONE
+        case Call("^", (base, exponent)) if name not in free_names(exponent):
+            inner = degree(base, name)
+            return inner and call("*", inner, exponent)
+        case Call("sqrt", (base,)):
+            return degree(fill("x^(1/2)", x=base), name)
+        case Call("/", (top, bottom)):
+            return degree(fill("x*y^(-1)", x=top, y=bottom), name)
+        case Call("*" | "neg", args):
+            parts = [part for arg in args if (part := degree(arg, name))]
+            return call("+", ZERO, *parts) if len(parts) == len(args) else None
+    return None
 
 
 def _over_gammas(top: Tree, bottom: Tree) -> Tree:

@@ -6,10 +6,11 @@ oscillation of the partial sums. Terms far ahead must bear out every one of thes
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import accumulate, pairwise
-from math import comb, log, sqrt
+from math import log, sqrt
 
 from flint import arb, ctx, fmpq
 
@@ -17,8 +18,10 @@ from numerics.precise.balls import ZERO, Num, ball, centre, is_finite, may_be_ze
 from numerics.precise.blocks import NOTHING, Part, Rough, added, stretch
 from numerics.precise.compiler import Body, Cost
 from numerics.precise.extrapolation import Best, extrapolated, settled
-from numerics.precise.outcome import Divergent, Exhausted, Inconclusive, NoValue
-from numerics.precise.trend import ALONG_INTEGERS, DEPTH, heading, weight
+from numerics.precise.outcome import Divergent, Exhausted, Imprecise, Inconclusive, NoValue
+from numerics.precise.quadrature import Ray, Side, Unending, exp_sinh, trapezoid
+from numerics.precise.trend import ALONG_INTEGERS, DEPTH, OFFSETS, heading, weight
+from numerics.precise.waves import local_mean, require_summable_mean
 from numerics.precise.work import goal, sharp, tolerance
 
 HEAD, CHUNK = 64, 8
@@ -28,8 +31,6 @@ MAX_ROUGH_TERMS = 8192
 MAX_STEEP_INDEX = 1 << 32
 #: How finely the length of the smooth cut-off grows.
 STEPS_PER_DOUBLING = 4
-#: Twice the standard deviation of the weights of a local mean.
-MEAN_WIDTH = 12
 #: The most work that a look at distant terms may take.
 LOOKAHEAD = 200_000
 
@@ -63,6 +64,8 @@ def total(series: Series) -> Num:
         raise Inconclusive("the first terms are all 0, and the formula does not show where others begin")
     _require_convergence(series)
     value = _smooth_total(series, head, rest) if series.bound is None else None
+    if value is None and series.bound is None:
+        require_summable_mean(series.term, "the terms")
     return _rough_total(series, terms, rest) if value is None else value
 
 
@@ -135,6 +138,7 @@ def _require_convergence(series: Series) -> None:
 def _smooth_total(series: Series, so_far: Part, rest: _Rest) -> Num | None:
     """None if the terms oscillate, or cancel in pairs whose sums cannot be extrapolated."""
     f, count, sums, best = series.term, HEAD, [so_far.value], Best()
+    before: Num = ZERO
     for _ in range(MAX_DOUBLINGS):
         try:
             part = stretch(f, count, count, so_far.mass)
@@ -144,7 +148,11 @@ def _smooth_total(series: Series, so_far: Part, rest: _Rest) -> Num | None:
             break
         if count > MAX_STEEP_INDEX and part.mass > so_far.mass * count**8 > 0:
             break
-        so_far, count = so_far + part, 2 * count
+        if _is_drowned(part.value, before):
+            if count > MAX_STEEP_INDEX**2:
+                break
+            raise Imprecise("the terms are lost to cancellation before their sum has settled")
+        so_far, count, before = so_far + part, 2 * count, part.value
         sums.append(so_far.value)
         edge = added([f.at(fmpq(count - 1)) * count, f.at(fmpq(count - 2)) * count])
         if (error := rest.bound(count, edge, so_far)) is not None:
@@ -158,7 +166,28 @@ def _smooth_total(series: Series, so_far: Part, rest: _Rest) -> Num | None:
             best = Best()
         if len(sums) > 24 and best.value is None and size(part.value) < part.mass / 1024:
             return None
+    else:
+        if count > series.horizon and (tail := _integrated_tail(f, fmpq(count), so_far.mass)) is not None:
+            return so_far.value + tail
     raise Inconclusive("the sum converges too slowly to be extrapolated, if it converges")
+
+
+def _is_drowned(part: Num, before: Num) -> bool:
+    """Whether rounding has overtaken the stretches, which would pass for their having died out."""
+    return may_be_zero(part) and not may_be_zero(before) and bool(2 * size(part) > size(before))
+
+
+def _integrated_tail(f: Body, start: fmpq, mass: arb) -> Num | None:
+    """So far out, terms that are level also between the integers add up to their integral."""
+    if f.cost is Cost.NESTED:
+        return None
+    first, ray = f.at(start), Ray(f, lambda: start, lambda: start)
+    if all(abs(ball(f.at(start + offset) - first)) < size(first) / 2**64 for offset in OFFSETS):
+        with suppress(Unending):
+            estimate = trapezoid((Side(ray, exp_sinh, -1, 3), Side(ray, exp_sinh, 1, 4)), mass)
+            if estimate and estimate.converged:
+                return widened(estimate.part.value, size(first) + estimate.part.mass / 2**64)
+    return None
 
 
 def _shrinks(f: Body, count: int) -> bool:
@@ -213,20 +242,11 @@ def _rough_total(series: Series, terms: list[Num], rest: _Rest) -> Num:
             break
         step += 1
     credible = best.value is not None and _closes_in(terms, best.value) and _is_typical(series, terms)
-    if credible and _keeps_its_pace(f, partial(_local_mean, f), len(terms), smoothed, STEPS_PER_DOUBLING):
+    if credible and _keeps_its_pace(
+        f, lambda k: local_mean(f, k).value, len(terms), smoothed, STEPS_PER_DOUBLING
+    ):
         return widened(best.value, allowed)
     raise Inconclusive("the partial sums oscillate, and no limit for them was found")
-
-
-def _local_mean(f: Body, k: Num) -> Num:
-    """The terms around k under binomial weights, which damp any oscillation that is not slow."""
-    return sum(
-        (
-            comb(MEAN_WIDTH**2, MEAN_WIDTH**2 // 2 + i) * f.at(k + i)
-            for i in range(-3 * MEAN_WIDTH, 3 * MEAN_WIDTH + 1)
-        ),
-        arb(0),
-    )
 
 
 def _reach(step: int) -> int:

@@ -25,7 +25,9 @@ from numerics.precise.balls import (
 from numerics.precise.blocks import direct, long_sum
 from numerics.precise.branches import choose, extended
 from numerics.precise.compiler import VALUE, Body, Code, Cost, Env, Scope
+from numerics.precise.fourier import compile_fourier
 from numerics.precise.functions import exp, rising
+from numerics.precise.humps import compile_humps
 from numerics.precise.landmarks import Kind, Landmarks, envelope, farthest
 from numerics.precise.outcome import Divergent, Exhausted, Imprecise, Inconclusive, NoValue
 from numerics.precise.polynomials import Ratio, compile_ratio, roots, trimmed
@@ -129,6 +131,7 @@ class Summand:
     def __init__(self, scope: Scope, tree: Tree, name: str) -> None:
         self.landmarks = Landmarks(scope, tree, name)
         self._close = scope.body(tree, name)
+        self._humps, self._fourier = compile_humps(scope, tree, name), compile_fourier(scope, tree, name)
         self._bound = self._is_off = None
         if self.landmarks.complete:
             self._is_off = _compile_is_off(scope.bind(name), tree, name, frozenset())
@@ -136,13 +139,15 @@ class Summand:
             self._bound = scope.body(envelope(tree, name), name)
 
     def over(self, env: Env, low: Bound, high: Bound) -> Num:
+        if high == inf and type(low) is int and (enclosed := self._fourier(env, low)) is not None:
+            return enclosed
         plain = self._close(env)
         f = (
             replace(plain, at=lambda k: _unsigned(lambda: plain.at(k)))
             if plain.cost is Cost.NESTED
             else plain
         )
-        marks = self.landmarks.solved(env)
+        marks = self.landmarks.solved(env) + self._humps(env, low, high)
         cuts = {
             k for mark in marks if mark.kind is not Kind.SCALE for k in _around(mark.place) if low < k <= high
         }

@@ -5,6 +5,7 @@ log |g| over one doubling is then p·j + m·log 2, which doubles if p ≠ 0 and 
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import pairwise
@@ -23,13 +24,15 @@ from numerics.precise.balls import (
     two_to,
     widened,
 )
-from numerics.precise.compiler import Body, Cost
+from numerics.precise.compiler import INVISIBLE_POWER, Body, Cost
 from numerics.precise.outcome import Exhausted, NoValue
-from numerics.precise.work import aiming_at, goal, refined
+from numerics.precise.work import aiming_at, goal, refined, work_done
 
 #: A power needs no exact fit once log |g| rises over one doubling by this, less log(weakest).
 STEEP = -1.5
 SETTLING = 0.62
+#: The goal on the way to a logarithmic trend, and the work below which that way is followed further.
+LOGARITHM_BITS, CHEAP_LADDER = 30, 200_000
 #: The largest j, by what a value costs.
 DEPTH = {Cost.ELEMENTARY: 1024, Cost.SPECIAL: 512, Cost.SLOW: 128, Cost.NESTED: 32}
 #: Factors with no simple relation to 2 or to each other, so that no period hides between the samples.
@@ -110,6 +113,31 @@ def heading(f: Body, approach: Approach, depth: int | None = None) -> Heading:
     )
 
 
+def logarithmic_heading(f: Body, approach: Approach) -> Heading | None:
+    """A logarithm shows its trend only far beyond where a costly expression is usually followed.
+
+    One sequence of points is all that is affordable there. A point off it must have nearly the same value.
+    """
+    depth, start = 4 * DEPTH[f.cost], work_done()
+    found = _along_one_ladder(f, approach, depth)
+    return found or (
+        _along_one_ladder(f, approach, 4 * depth) if work_done() - start < CHEAP_LADDER else None
+    )
+
+
+def _along_one_ladder(f: Body, approach: Approach, depth: int) -> Heading | None:
+    steps = [depth >> shift for shift in range(4, -1, -1)]
+    if f.may_turn_after(depth):
+        return None
+    with suppress(NoValue), f.work.at_most(3 * f.work.left // 4), aiming_at(LOGARITHM_BITS):
+        ladder = [_sample(f, approach.place(j, 0), j) for j in steps]
+        found, beside = trend(ladder, depth, f.weakest), _sample(f, approach.place(steps[-2], 3), steps[-2])
+        if found is not None and 8 * abs(ball(beside - ladder[-2])) < abs(ball(beside)):
+            samples = tuple(zip(map(approach.label.format, steps), ladder, strict=True))
+            return Heading(found < Trend.GROWS, found is Trend.VANISHES, 0, samples)
+    return None
+
+
 def weight(f: Body, approach: Approach) -> Heading:
     """The heading of x·f(x), or of x·log(x)·f(x) if that one is in doubt.
 
@@ -168,7 +196,7 @@ def trend(values: Sequence[Num], depth: int, weakest: float) -> Trend | None:
         return None
     rises = [abs(ball(b) / a).log() for a, b in pairwise(values)]
     bends = [b - a for a, b in pairwise(rises)]
-    faint = min(weakest * depth / 64, 0.05)
+    faint = min(weakest * depth / 64, 0.05) if weakest > INVISIBLE_POWER else 0
     if _dies(rises) and abs(rises[-1]) < faint and _ends_at_zero(rises[-1], *bends[-2:]):
         return Trend.LEVELS
     if _dies(bends):

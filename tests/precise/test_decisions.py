@@ -58,6 +58,13 @@ def test_decay_towards_zero(text, expected):
     assert found.samples
 
 
+@pytest.mark.parametrize("text", ["h*tan(1/h)", "h/sin(1/h)", "h/besselj(0, 1/h)", "h*log(cos(1/h)^2)"])
+def test_poles_between_the_samples_are_not_called_bounded(text):
+    found = decay(parse(text), "h", {})
+    assert not found.bounded
+    assert not found.vanishes
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
