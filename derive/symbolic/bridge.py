@@ -34,7 +34,21 @@ _FUNCTIONS: dict[str, Any] = {
     "kronecker": sp.KroneckerDelta,
     "delta": sp.DiracDelta,
 }
+
+
+def _hyper(upper: sp.Basic, lower: sp.Basic, z: sp.Expr) -> sp.Expr:
+    """An upper parameter -n ends the series at z^n. SymPy would cancel it against an equal lower one."""
+    tops, bottoms = (list(row) if isinstance(row, sp.Tuple) else [row] for row in (upper, lower))
+    end = next((a for a in tops if a in bottoms and a.is_integer and a.is_nonpositive), None)
+    if end is None:
+        return sp.hyper(tops, bottoms, z)
+    k = sp.Dummy("k", integer=True)
+    ratio = sp.Mul(*(sp.rf(a, k) for a in tops)) / sp.Mul(*(sp.rf(b, k) for b in bottoms))
+    return nodes.Sum(ratio * z**k / sp.factorial(k), k, 0, -end)
+
+
 _SPELLINGS: dict[str, Callable[..., sp.Basic]] = {
+    "hyper": _hyper,
     "neg": lambda value: -value,
     "/": lambda top, bottom: top / bottom,
     "cases": lambda *args: sp.Piecewise(*zip(args[::2], [*args[1::2], True], strict=False)),

@@ -76,13 +76,20 @@ CASES = {
         ["polylog(2, exp(-sqrt(-1)*t))"],
     ),
     "hypergeometric transformation": (
-        ["hyper((1, t + 1), (t,), -t)", "hyper((a,), (t,), -x)", "mittag_leffler(1, 1 + a, t)"],
+        [
+            "hyper((1, t + 1), (t,), -t)",
+            "hyper((a,), (t,), -x)",
+            "mittag_leffler(1, 1 + a, t)",
+            "hyper((a, w), (c,), -t)",
+            "hyper((a,), (a + 1,), -t)",
+        ],
         ["hyper((1, 2), (a,), t)", "mittag_leffler(1, 1 + a, x)"],
     ),
     "extremum by distance": (["Max(x, y)", "Min(x, y)"], ["Max(x, y, t)"]),
 }
 
 EQUAL = [
+    "(-1)^(1/4) + (-1)^(-1/4) = sqrt(2)",
     "(((1 - r)*h^2/(2*c))^(1/a))^a = (1 - r)*h^2/(2*c)",
     "(-1)^(n - m) = (-1)^(n + m)",
     "(1 - exp(-s))^(1 - a)*(exp(s) - 1)^a = (1 - exp(-s))*exp(a*s)",

@@ -64,6 +64,22 @@ CASES = {
         ],
         ["sum(1/k, k, 1, oo)", "sum(k^(-1 - r), k, 1, oo)", "sum(t^k/k^2, k, 1, oo)", "sum(k^(-b), k, 1, n)"],
     ),
+    "first terms aside": (
+        ["sum(k^a, k, 0, m)", "sum(Abs(binomial(1 + a, k))*w^k, k, 0, oo)"],
+        ["sum(k^(-a), k, 0, m)", "sum(k^a, k, 0, i)", "sum(Abs(binomial(t, k))*w^k, k, 0, oo)"],
+    ),
+    "caputo power rule": (
+        [],
+        ["caputo_derivative(t^w, t, 1 + a)", "caputo_derivative(1 + t, t, a + w)"],
+    ),
+    "cauchy integral": (
+        ["integral(sin(u/2)^a*cos(m*u), u, 0, pi)", "integral(sin(u)^a*sin(x*u + y), u, 0, pi)"],
+        [
+            "integral(sin(u/2)^a*cos(x*u), u, 0, pi)",
+            "integral(cos(u)^(-t), u, 0, pi/2)",
+            "integral(cos(u)^a, u, 0, pi)",
+        ],
+    ),
     "rational series": (
         ["sum(1/(k*(k + a)), k, 1, oo)", "sum(1/(k^2*(2*k + 1)), k, 1, oo)"],
         ["sum(k/((k + 1)*(k + a)), k, 1, oo)", "sum(1/(k*(k + x)), k, 1, oo)"],
@@ -260,11 +276,18 @@ PAIRS = {
 KNOWN = [
     ("two sided sum", "sum(exp(-s*Abs(k))*cos(k*x), k, -oo, oo)", "sinh(s)/(cosh(s) - cos(x))"),
     ("two sided sum", "sum(2^k, k, -oo, i)", "2^(i + 1)"),
+    (
+        "caputo power rule",
+        "caputo_derivative(1 + t + t^(2 + w), t, 1 + a)",
+        "gamma(3 + w)/gamma(2 + w - a)*t^(1 + w - a)",
+    ),
+    ("hypergeometric series", "sum((-1)^k*binomial(a, k)*cos(k*w), k, 0, oo)", "re((1 - exp(sqrt(-1)*w))^a)"),
     ("lerch series", "sum(sin(k*w)/k, k, 1, oo)", "(pi - w)/2"),
     ("damped wave", "integral((1 - cos(u))*u^(-1 - 2*a), u, 0, oo)", "pi/(2*gamma(1 + 2*a)*sin(pi*a))"),
     ("cut at a kink", "integral(Abs(u - w), u, 0, 1)", "(w^2 + (1 - w)^2)/2"),
     ("cut at a kink", "integral(cases(1, u < t, 0)*exp(-s*u), u, 0, oo)", "(1 - exp(-s*t))/s"),
     ("lorentzian", "integral(cos(x*u)/(u^2 + c^2), u, 0, oo)", "pi*exp(-c*Abs(x))/(2*c)"),
+    ("damped wave", "integral((exp(sqrt(-1)*u) - 1)*u^(-1 - a), u, 0, oo)", "gamma(-a)*(-sqrt(-1))^a"),
     ("damped wave", "integral(sin(u)/u, u, 0, oo)", "pi/2"),
     ("damped wave", "integral(sin(u)^2/u^2, u, 0, oo)", "pi/2"),
     ("damped wave", "integral(sin(u^2), u, 0, oo)", "sqrt(pi/8)"),

@@ -17,7 +17,7 @@ def known_value(tops: list[sp.Expr], bottoms: list[sp.Expr], z: sp.Expr, facts: 
         case [], []:
             return sp.exp(z)
         case [a], []:
-            return (1 - z) ** -a
+            return _binomial_series(-a, z, facts)
         case [], [b] if b == HALF:
             return sp.cosh(2 * root)
         case [], [b] if b == 3 * HALF:
@@ -32,6 +32,15 @@ def known_value(tops: list[sp.Expr], bottoms: list[sp.Expr], z: sp.Expr, facts: 
                 (v for p, q in ((a, b), (b, a)) if (v := _gauss(p, q, c, z, facts)) is not None), None
             )
     return None
+
+
+def _binomial_series(p: sp.Expr, z: sp.Expr, facts: Facts) -> sp.Expr:
+    """(1 - z)^p. On the unit circle, 1 - e^(iθ) = 2 sin(θ/2) e^(i(θ - π)/2) for 0 < θ < 2π."""
+    for i in (sp.I, -sp.I) if isinstance(z, sp.exp) and z.has(sp.I) and not p.is_integer else ():
+        theta = sp.expand_mul(z.exp / i)
+        if facts.positive(theta, 1 - theta / (2 * sp.pi)):
+            return (2 * sp.sin(theta / 2)) ** p * sp.exp(sp.expand_mul(i * p * (theta - sp.pi) / 2))
+    return (1 - z) ** p
 
 
 def _gauss(a: sp.Expr, b: sp.Expr, c: sp.Expr, z: sp.Expr, facts: Facts) -> sp.Expr | None:

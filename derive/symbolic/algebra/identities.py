@@ -181,8 +181,11 @@ def absolute_value(call: sp.Expr, facts: Facts) -> sp.Expr | None:
     for sign in (1, -1):
         if facts.nonnegative(sign * x):
             return sign * x
-    settled, rest = sp.sift(sp.Mul.make_args(x), lambda f: facts.nonnegative(f), binary=True)
-    return sp.Mul(*settled) * sp.Abs(sp.Mul(*rest)) if settled else None
+    factors = sp.Mul.make_args(sp.factor(x) if x.has(sp.gamma) else x)
+    signs = {f: 1 if facts.nonnegative(f) else -1 if facts.nonnegative(-f) else 0 for f in factors}
+    settled = [signs[f] * f for f in factors if signs[f]]
+    rest = sp.Mul(*(f for f in factors if not signs[f]))
+    return sp.Mul(*settled) * sp.Abs(rest) if set(settled) - {sp.S.One} else None
 
 
 @rule((sp.sign, sp.Heaviside), "a step function takes its value", "the sign of its argument is known")

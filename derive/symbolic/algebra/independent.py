@@ -118,9 +118,10 @@ def bernoulli_wave(call: sp.Expr, facts: Facts) -> sp.Expr | None:
 
 @rule(
     (sp.hyper, MittagLeffler),
-    "2F1(a, b; c; z) = (1 - z)^(c - a - b) 2F1(c - a, c - b; c; z), 1F1(a; b; -z) = e^-z 1F1(b - a; b; z), "
+    "2F1(a, b; c; z) = (1 - z)^(c - a - b) 2F1(c - a, c - b; c; z) = (1 - z)^-a 2F1(a, c - b; c; z/(z - 1)), "
+    "1F1(a; b; -z) = e^-z 1F1(b - a; b; z), 1F1(a; a + 1; -z) = a z^-a γ(a, z), "
     "E_{1,b}(z) = e^z z^(1 - b) γ(b - 1, z)/Γ(b - 1)",
-    "z < 1 for 2F1; z > 0 and b > 1 for E",
+    "z < 1 for 2F1; z > 0, a > 0 and b > 1 for γ",
 )
 def hypergeometric_transformation(call: sp.Expr, facts: Facts) -> sp.Expr | None:
     z = call.args[2]
@@ -129,10 +130,14 @@ def hypergeometric_transformation(call: sp.Expr, facts: Facts) -> sp.Expr | None
         valid = a == 1 and facts.positive(z, b - 1)
         return sp.exp(z) * z ** (1 - b) * sp.lowergamma(b - 1, z) / sp.gamma(b - 1) if valid else None
     match list(call.ap), list(call.bq):
+        case [a, b], [c] if facts.positive(-z) and facts.regular(c):
+            return (1 - z) ** -a * sp.hyper((a, c - b), (c,), z / (z - 1))
         case [a, b], [c] if (
             (c - a - b).could_extract_minus_sign() and facts.positive(1 - z) and facts.regular(c)
         ):
             return (1 - z) ** (c - a - b) * sp.hyper((c - a, c - b), (c,), z)
+        case [a], [b] if b == a + 1 and facts.positive(a, -z):
+            return a * (-z) ** -a * sp.lowergamma(a, -z)
         case [a], [b] if z.could_extract_minus_sign() and facts.regular(b):
             return sp.exp(z) * sp.hyper((b - a,), (b,), -z)
     return None
@@ -156,7 +161,13 @@ def separated(expr: sp.Expr, facts: Facts) -> sp.Expr:
     def change(kernel: sp.Expr) -> sp.Expr:
         return next((new for identity in SEPARATIONS if (new := identity(kernel, facts)) is not None), kernel)
 
-    return map_kernels(expr, change)
+    return _with_radicals(map_kernels(expr, change))
+
+
+def _with_radicals(expr: sp.Expr) -> sp.Expr:
+    """(-1)^r = cos(πr) + i sin(πr), for the r at which those are square roots."""
+    roots = (p for p in expr.atoms(sp.Pow) if p.base == -1 and p.exp.is_Rational and p.exp.q in (3, 4, 6))
+    return expr.xreplace({p: sp.cos(sp.pi * p.exp) + sp.I * sp.sin(sp.pi * p.exp) for p in roots})
 
 
 def multiplied_out(expr: sp.Expr, facts: Facts) -> sp.Expr:

@@ -123,7 +123,8 @@ def zeta_pole(near: Expander, call: sp.Expr) -> Found:
 @expansion(
     (sp.polylog, sp.lerchphi),
     "Li_s(z) = z Φ(z, s, 1), Φ(e^-w, s, a) = e^(aw) (Γ(1 - s) w^(s - 1) + Σ ζ(s - k, a) (-w)^k/k!) "
-    "as w → 0+, with a logarithm at s = 1, 2, ...; the defining series as z → 0 [a > 0]",
+    "as w → 0+, with a logarithm at s = 1, 2, ...; the defining series as z → 0; "
+    "Φ(z, 1, a) = π (-z)^-a/sin(πa) + Σ z^-k/(k - a) as z → -∞ [a > 0]",
 )
 def lerch(near: Expander, call: sp.Expr) -> Found:
     is_polylog = isinstance(call, sp.polylog)
@@ -133,6 +134,8 @@ def lerch(near: Expander, call: sp.Expr) -> Found:
     point, n, front = near.limit(z), near.depth, z if is_polylog else 1
     if point == 0:
         return front * _sum(lambda k: z**k / (k + a) ** s, n), front * z**n
+    if point == -sp.oo and s == 1 and near.facts.noninteger(a):
+        return pi / sp.sin(pi * a) * (-z) ** -a + _sum(lambda k: z**-k / (k - a), n + 1, 1), z ** (-n - 1)
     w = -log(z)
     if point != 1 or not near.is_off_the_cut(w):
         return None

@@ -11,14 +11,16 @@ from derive.symbolic.algebra.normalise import prepared
 from derive.symbolic.asymptotics import limit
 from derive.symbolic.closed_forms import mellin
 from derive.symbolic.closed_forms.antiderivatives import antiderivative
+from derive.symbolic.closed_forms.arches import cauchy_integral
 from derive.symbolic.closed_forms.guards import closed_form_rule, finite_form, first_result, is_continuous
 from derive.symbolic.closed_forms.terms import Term, depends, line, linearised, monomial, termwise, within
 from derive.symbolic.facts import Facts
-from derive.symbolic.nodes import Integral, MittagLeffler, RiemannLiouville, put
+from derive.symbolic.nodes import Caputo, Integral, MittagLeffler, RiemannLiouville, put
 from derive.symbolic.rule import Rule
 
 _KINKED = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise)
 MOST_KINKS = 4
+HIGHEST_ORDER = 6
 
 
 def _is_forward(node: Integral, facts: Facts) -> bool:
@@ -72,7 +74,17 @@ def mellin_transform(node: Integral, facts: Facts) -> sp.Expr | None:
         if (value := mellin.transform(form, facts)) is not None:
             is_folded = node.low.is_infinite and node.high.is_infinite
             return value if not is_folded or _converges_on_both_sides(node, facts) else None
-    return None
+    real = node.body.replace(sp.exp, lambda phase: _by_euler(phase, node.variable))
+    return None if real == node.body else mellin_transform(node.over(real), facts)
+
+
+def _by_euler(phase: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """exp(a + iθ) = exp(a) (cos θ + i sin θ)."""
+    if not (phase.has(sp.I) and depends(phase, x)):
+        return sp.exp(phase)
+    rest, turning = sp.expand_mul(phase).as_independent(sp.I, as_Add=True)
+    theta = sp.expand_mul(turning / sp.I)
+    return sp.exp(phase) if theta.has(sp.I) else sp.exp(rest) * (sp.cos(theta) + sp.I * sp.sin(theta))
 
 
 def _converges_on_both_sides(node: Integral, facts: Facts) -> bool:
@@ -186,6 +198,23 @@ def fractional_power_rule(node: RiemannLiouville, facts: Facts) -> sp.Expr | Non
     )
 
 
+@closed_form_rule(
+    Caputo,
+    "Caputo's D^ν f is Riemann and Liouville's of f - Σ_{k<n} f^(k)(0) t^k/k!",
+    "n - 1 < ν < n, and those derivatives are continuous up to 0",
+)
+def caputo_power_rule(node: Caputo, facts: Facts) -> sp.Expr | None:
+    body, variable, order, time = node.args
+    n = next((n for n in range(1, HIGHEST_ORDER + 1) if facts.positive(order + 1 - n, n - order)), 0)
+    t = sp.Dummy("t", positive=True)
+    rest = slope = put(body, {variable: t})
+    for k in range(n):
+        if not is_continuous(slope, t, facts) or (start := limit(slope, t, 0, 1, facts)).is_infinite:
+            return None
+        rest, slope = rest - start * t**k / sp.factorial(k), slope.diff(t)
+    return fractional_power_rule(RiemannLiouville(rest, t, order, time, 0), facts) if n else None
+
+
 def _differentiated(term: Term, order: sp.Expr, facts: Facts) -> sp.Expr | None:
     t, b = term.x, term.power + 1
     if not facts.positive(b) or (p := term.rate) is None:
@@ -216,6 +245,8 @@ RULES: tuple[Rule, ...] = (
     fundamental_theorem,
     mellin_transform,
     cotangent_substitution,
+    cauchy_integral,
     cut_at_a_kink,
     fractional_power_rule,
+    caputo_power_rule,
 )

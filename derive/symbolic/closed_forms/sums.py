@@ -216,6 +216,31 @@ def binomial_convolution(node: Sum, facts: Facts) -> sp.Expr | None:
     return None
 
 
+@rule(
+    Sum,
+    "Σ_{k=a}^{b} f(k) = f(a) + Σ_{k=a+1}^{b} f(k), where f changes sign or has a zero base only at the start",
+    "a <= b",
+)
+def first_terms_aside(node: Sum, facts: Facts) -> sp.Expr | None:
+    body, k, low, high = node.args
+    has_zero_base = low == 0 and any(p.base == k and not p.exp.is_Integer for p in body.atoms(sp.Pow))
+    if not low.is_Integer or not (has_zero_base or _has_size(body, k)):
+        return None
+    for start in range(low + 1, low + MOST_TERMS_SET_ASIDE + 1):
+        tail = Sum(body, k, start, high)
+        if not _is_forward(tail, facts):
+            return None
+        if not _has_size(plain := normal(body, within(tail, facts)), k):
+            head = finite_form(sp.Add(*map(node.at, sp.Range(low, start))), facts)
+            value = None if head is None else first_result(RULES, tail.over(plain), facts)
+            return None if value is None else head + value
+    return None
+
+
+def _has_size(body: sp.Expr, k: sp.Symbol) -> bool:
+    return any(depends(size, k) for size in body.atoms(sp.Abs))
+
+
 @rule(Sum, "Σ over all k = Σ_{k≥0} f(k) + Σ_{k≥1} f(-k)", "both halves converge")
 def two_sided_sum(node: Sum, facts: Facts) -> sp.Expr | None:
     if node.low != -sp.oo or node.high == -sp.oo:
@@ -238,4 +263,5 @@ RULES: tuple[Rule, ...] = (
     lerch_series,
     rational_series,
     hypergeometric_series,
+    first_terms_aside,
 )
