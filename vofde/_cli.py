@@ -48,3 +48,6 @@ def main() -> None:
     except InputError as error:
         typer.echo(f"error: {error}", err=True)
         sys.exit(2)
+    except MemoryError:
+        typer.echo("error: the run is out of memory\n  Use fewer sites, times or steps.", err=True)
+        sys.exit(2)

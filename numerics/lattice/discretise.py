@@ -12,8 +12,7 @@ from derive.walks.api import derive_walk
 from derive.walks.walk import Walk
 from numerics.cost import Cost, require_affordable
 from numerics.lattice.grid import Grid
-from numerics.lattice.medium import Values, logarithm, on_grid
-from numerics.lattice.medium import at_sites as _at_sites
+from numerics.lattice.medium import Values, at_sites, logarithm, on_grid
 from numerics.lattice.start import start_mass
 from numerics.lattice.walk import LatticeWalk
 
@@ -37,7 +36,7 @@ def discretise(model: Model, *, discrete: bool = True, force: bool = False) -> L
     )
     probability = _jump_probabilities(model, walk, values)
     boost = 1 + (probability * (weight - 1)).sum(axis=1)
-    order = _at_sites(walk.law.order, values)
+    order = at_sites(walk.law.order, values)
 
     if walk.law.name in MITTAG_LEFFLER_LAWS and (log_dt := _step_out_of_range(walk, values)) is not None:
         dt, weighted = 0.0, True
@@ -45,7 +44,7 @@ def discretise(model: Model, *, discrete: bool = True, force: bool = False) -> L
     else:
         dt = _time_step(model, walk, values, boost)
         values = _with_step(values, dt)
-        scale, kappa = _at_sites(walk.law.scale, values), _at_sites(walk.kappa or walk.lattice_kappa, values)
+        scale, kappa = at_sites(walk.law.scale, values), at_sites(walk.kappa or walk.lattice_kappa, values)
         leave = _leave(model, walk, values)
         weighted = not discrete or bool((leave * boost).max() <= 1 + _SLACK)
         if not discrete:
@@ -76,7 +75,7 @@ def _step_out_of_range(walk: Walk, values: Values) -> float | None:
     """log Δt, if it or the unit of some wait is too short or too long for double precision."""
     log_dt = float(logarithm(walk.time_step, values).min())
     # Shortening a wait at a wall may halve its α-th power.
-    room = _LOG_ROOM - np.log(2) / _at_sites(walk.law.order, values)
+    room = _LOG_ROOM - np.log(2) / at_sites(walk.law.order, values)
     is_out = abs(log_dt) > _LOG_ROOM or (np.abs(logarithm(walk.law.scale, values, log_dt)) > room).any()
     return log_dt if is_out else None
 
@@ -91,7 +90,7 @@ def _without_step(
     )
     with np.errstate(over="ignore"):
         _require_probability(model, np.exp(log_leave), values)
-        rate = boost * np.exp(log_leave - _at_sites(walk.law.order, values) * log_scale)
+        rate = boost * np.exp(log_leave - at_sites(walk.law.order, values) * log_scale)
     if not rate.max() < np.exp(_LOG_ROOM):
         cause = f"the rate of jumps at {_where(values, rate.argmax())} is outside double precision"
         raise InputError(cause, "Use fewer sites, or raise the least alpha.", model.place("medium.alpha"))
@@ -107,7 +106,7 @@ def _where(values: Values, site: int | np.intp) -> str:
 
 
 def _jump_probabilities(model: Model, walk: Walk, values: Values) -> np.ndarray:
-    probability = np.column_stack([_at_sites(move.probability, values) for move in walk.moves])
+    probability = np.column_stack([at_sites(move.probability, values) for move in walk.moves])
     site, jump = np.unravel_index(probability.argmin(), probability.shape)
     if not probability[site, jump] >= -_SLACK:
         raise InputError(
@@ -121,7 +120,7 @@ def _jump_probabilities(model: Model, walk: Walk, values: Values) -> np.ndarray:
 
 def _time_step(model: Model, walk: Walk, values: Values, boost: np.ndarray) -> float:
     """The walk's own step, shortened where leave · boost would pass 1 at an absorbing wall."""
-    dt = float(_at_sites(walk.time_step, values).min())
+    dt = float(at_sites(walk.time_step, values).min())
     if not _TINY < dt < np.inf:
         decades = logarithm(walk.time_step, values).min() / np.log(10)
         raise InputError(
@@ -134,7 +133,7 @@ def _time_step(model: Model, walk: Walk, values: Values, boost: np.ndarray) -> f
         return dt
 
     def fits(step: float) -> bool:
-        return bool((_at_sites(walk.leave, _with_step(values, step)) * boost).max() <= 1)
+        return bool((at_sites(walk.leave, _with_step(values, step)) * boost).max() <= 1)
 
     fraction = float(model.walk.dt_fraction)
     short, long = _TINY, dt / fraction
@@ -144,12 +143,12 @@ def _time_step(model: Model, walk: Walk, values: Values, boost: np.ndarray) -> f
         short, long = (middle, long) if fits(middle) else (short, middle)
     shorter = float(short * fraction)
     # Where κ depends on the step, another step would be another equation.
-    before, after = (_at_sites(walk.lattice_kappa, _with_step(values, step)) for step in (dt, shorter))
+    before, after = (at_sites(walk.lattice_kappa, _with_step(values, step)) for step in (dt, shorter))
     return shorter if np.allclose(before, after, rtol=_SLACK, atol=0) else dt
 
 
 def _leave(model: Model, walk: Walk, values: Values) -> np.ndarray:
-    _require_probability(model, leave := _at_sites(walk.leave, values), values)
+    _require_probability(model, leave := at_sites(walk.leave, values), values)
     return np.minimum(leave, 1)
 
 

@@ -60,7 +60,7 @@ def test_the_page_of_errata_lists_them_all(audit, root):
 
 def test_a_seeded_sample_of_mutants_does_not_pass(root):
     script = runpy.run_path(str(root / "scripts" / "mutate_audit.py"))
-    sample = Random(1).sample(script["audit_mutants"](4), 25)
+    sample = Random(1).sample(script["audit_mutants"](5), 25)
     results = list(script["judged"](sample))
     assert [
         (mutant.id, mutant.note) for mutant, step, is_true in results if step.passed() and not is_true

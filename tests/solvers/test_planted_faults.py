@@ -65,7 +65,7 @@ def missing_t0(patch):
 
 
 def greatest_alpha_sets_the_step(patch):
-    at_sites = discretise._at_sites
+    at_sites = discretise.at_sites
     patch.setattr(
         discretise, "_time_step", lambda _, walk, values, boost: at_sites(walk.time_step, values).max()
     )

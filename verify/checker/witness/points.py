@@ -28,6 +28,7 @@ _COMPARISONS = frozenset({"kronecker", "Min", "Max", "binomial"}) | RELATIONS
 
 class _Pick(Enum):
     ORDINARY = auto()
+    NEGATIVE = auto()
     LANDMARK = auto()
     ANY_SPECIAL = auto()
 
@@ -56,8 +57,11 @@ class Region:
         return self._point(Random(seed), {}, _TRIES)
 
     def special(self, seed: int) -> Iterator[Point | None]:
-        """Each name in turn at each of its special values, and between those rounds several at once."""
+        """Each name in turn below 0, then at each of its special values, and several at once between."""
         random, misses, corners = Random(seed), Counter[str](), self._corners()
+        for name in self.names:
+            point = self._point(random, {name: _Pick.NEGATIVE}, 2)
+            yield from [point] if point else []
         for rank in count():
             open_names = [name for name in self.names if misses[name] < 3]
             for name in open_names:
@@ -121,6 +125,10 @@ class Region:
         self, name: str, ends: list[Fraction], values: Values, random: Random, pick: int | _Pick
     ) -> Iterator[tuple[Fraction, bool]]:
         integer = name in self.integers
+        if pick is _Pick.NEGATIVE:
+            usual = (*candidates.ordinary([], integer, random), *candidates.ordinary(ends, integer, random))
+            yield from ((value, False) for value in usual if value < 0)
+            return
         if pick is _Pick.ORDINARY:
             yield from candidates.ordinary(ends, integer, random).items()
         landmarks = [] if pick is _Pick.ORDINARY else self._landmarks(name, values)

@@ -37,8 +37,8 @@ class _Effort:
 
 _CONFIRMING = _Effort(least=1, most=12, work=50_000, closed_digits=40, open_digits=8)
 _SEARCHING = _Effort(least=4, most=200, work=5_000_000, closed_digits=40, open_digits=14)
-#: Without a proof, a closed form is also tried once at this precision, for differences far below its terms.
-_DEEP_DIGITS = 1500
+#: The digits of one more look, at a closed form and at any other, for differences far below the terms.
+_DEEP_DIGITS, _OPEN_DEEP_DIGITS = 1500, 50
 #: The work after which a search gives up, and the samples of each premise that a counterexample must pass.
 _MOST_WORK = 14_000_000
 _PREMISE_SAMPLES = 12
@@ -127,7 +127,11 @@ class _Search:
         """One more look at an ordinary point, at as high a precision as the cost so far allows."""
         if self.goal.approach or self.cost > _CHEAP * 20 or not self.tally.agreements:
             return None
-        ladder = [_DEEP_DIGITS] if self.is_plain else [40, _DEEP_DIGITS // 5] if self.cost < _CHEAP else [40]
+        ladder = (
+            [_DEEP_DIGITS]
+            if self.is_plain
+            else [_OPEN_DEEP_DIGITS, *[_DEEP_DIGITS // 5] * (self.cost < _CHEAP)]
+        )
         ground, start = self.grounds[0], work_done()
         point = ground.region.ordinary(0)
         for digits in ladder:
@@ -174,8 +178,9 @@ class _Search:
     def _try(self, ground: Ground, point: Point, digits: int = 0) -> Evidence | None:
         digits = digits or (self.effort.open_digits if self.depth else self.effort.closed_digits)
         outcome = compare(self.goal, ground.probe(point.values, digits))
-        if isinstance(outcome, Silence) and outcome.suspect and self.is_plain and digits < _DEEP_DIGITS:
-            return self._try(ground, point, _DEEP_DIGITS)
+        finest = _DEEP_DIGITS if self.is_plain else _OPEN_DEEP_DIGITS
+        if isinstance(outcome, Silence) and outcome.suspect and digits < finest and not self.goal.approach:
+            return self._try(ground, point, finest)
         if not isinstance(outcome, Difference):
             self.tally.add(outcome, point)
             self.general_agrees |= isinstance(outcome, Agreement) and not ground.instance.chosen
