@@ -54,7 +54,7 @@ FALSE = [
     "assume integer n, m, 0 <= n, 0 <= m; "
     "check a: integral(cos(n*u)*cos(m*u), u, 0, pi) = pi/2*kronecker(n, m)",
     "assume integer n, n >= 1; check a: n! < 100^n",
-    "assume 0 < a < 1; check b: integral((1 - cos(q*u))*u^(-1 - a), u, 0, oo) = gamma(1 - a)*cos(pi*a/2)*q^a/a",
+    "assume 0 < a < 1; check b: integral((1 - cos(q*u))/u^(1 + a), u, 0, oo) = -gamma(-a)*cos(pi*a/2)*q^a",
     "check a: sum((-1)^(k + 1)/k, k, 1, oo) = log(2) + 10^(-30)",
     "check a: asin(sin(x)) = x where 0 < x < 1.571",
     "check a: sum(exp(-k^2/9), k, -oo, oo) = 3*sqrt(pi)",

@@ -81,7 +81,6 @@ def test_a_finite_mean_gives_order_one(key, law, mean):
         ({"density": "exp(-1/(2*t))/sqrt(2*pi*t^3)"}, stats.levy()),
         ({"density": "cases(alpha*t^(-1 - alpha), t > 1, 0)"}, stats.pareto(A)),
     ],
-    ids=str,
 )
 def test_both_forms_of_a_law_agree_with_scipy(rules, reference):
     law = walk_with(**rules).law

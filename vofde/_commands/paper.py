@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 def command(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for report.html.")] = Path("report"),
 ) -> None:
-    """Audit the paper, reproduce its four figures, and write a report. It takes about a minute."""
+    """Audit the paper, reproduce its four figures, and write a report. It takes a minute or two."""
     from numerics.output import require_place_for
 
     page = out / "report.html"

@@ -15,7 +15,7 @@ from verify.checker.witness.compare import Agreement, Probe, compare
 from verify.checker.witness.instances import Instance
 from verify.checker.witness.points import Region, Values, as_text
 
-_PREMISE_DIGITS = 12
+_PREMISE_DIGITS = 9
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,8 @@ class _Search:
             enough = len(self.tally.telling) >= effort.least or count > effort.least
             if count >= effort.most or before - start > _MOST_WORK or (enough and useful > effort.work):
                 break
-            if not point or failures[id(ground)] >= _MOST_FAILURES:
+            too_costly = point and point.extreme and self.proved and self.depth and count
+            if not point or too_costly or failures[id(ground)] >= _MOST_FAILURES:
                 continue
             if not ground.satisfies(point.values, 1):
                 failures[id(ground)] += _MOST_FAILURES // 2 if ground.instance.untested else 1
