@@ -67,6 +67,9 @@ ELEMENTARY: Functions = {
 }
 
 
+_BUILT_IN: Functions = {**ELEMENTARY, **SPECIAL}
+
+
 def evaluate(tree: Tree, values: Mapping[str, ArrayLike], functions: Functions | None = None) -> Array:
     """The value of a formula, with the shape to which the values of its names broadcast.
 
@@ -75,7 +78,11 @@ def evaluate(tree: Tree, values: Mapping[str, ArrayLike], functions: Functions |
     if missing := sorted(free_names(tree) - values.keys()):
         raise InputError(f"'{missing[0]}' has no value here", f"Use only: {', '.join(values)}.")
     arrays = {name: 1.0 * np.asarray(values[name]) for name in free_names(tree)}
-    scope = _Scope({"pi": np.pi, "oo": np.inf, **arrays}, {**ELEMENTARY, **SPECIAL, **(functions or {})})
+    if isinstance(tree, Name) and arrays:
+        return np.asarray(arrays[tree.name])
+    scope = _Scope(
+        {"pi": np.pi, "oo": np.inf, **arrays}, {**_BUILT_IN, **functions} if functions else _BUILT_IN
+    )
     with np.errstate(all="ignore"):
         return np.asarray(scope.value(tree))
 

@@ -22,7 +22,7 @@ def on_grid(medium: Values, grid: Grid) -> Values:
 
 
 def at_sites(formula: Tree, values: Values) -> np.ndarray:
-    return np.broadcast_to(evaluate(formula, values), values["x"].shape).astype(float)
+    return np.full(values["x"].shape, evaluate(formula, values), dtype=float)
 
 
 def logarithm(formula: Tree, values: Values, log_dt: float = np.nan) -> np.ndarray:
