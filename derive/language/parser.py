@@ -146,7 +146,7 @@ class _Build(Transformer[Token, _Part]):
     def name(self, token: Token) -> Tree:
         if token in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "ln", "sqrt", "and", "or"):
             raise InputError(f"'{token}' cannot be a variable", "A function needs brackets, as in sin(x)^2.")
-        return Name(str(token))
+        return Name("oo" if token.lower() in ("inf", "infty", "infinity") else str(token))
 
     def group(self, part: _Part) -> _Part:
         return _Bracketed(_bare(part))

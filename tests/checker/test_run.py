@@ -67,9 +67,10 @@ def test_a_worker_is_killed_at_the_limit_and_then_serves_again(claims):
         worker.stop()
 
 
-def test_an_input_error_in_a_worker_keeps_its_place(derivation):
+@pytest.mark.parametrize("keyword", ["check", "define"])
+def test_an_input_error_in_a_worker_keeps_its_place(derivation, keyword):
     with pytest.raises(InputError, match=r"steps\.drv:2: .*contradictory"):
-        check(derivation("assume x > 0; assume x < 0; check a: x = 1"))
+        check(derivation(f"assume x > 0; assume x < 0; {keyword} a: y = x"))
 
 
 def test_a_module_in_the_users_folder_is_not_run(derivation, tmp_path, monkeypatch):

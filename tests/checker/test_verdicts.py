@@ -123,6 +123,7 @@ def test_an_equation_that_via_gives_up_to_a_factor_is_not_called_false(judge):
         ("(x + y)^2 = x^2 - 2*x*y + y^2", "the term 2*x*y on the right has the wrong sign"),
         ("(x + y)^2 = x^2 + x*y + y^2", "the term x*y on the right lacks a factor 2"),
         ("(x + y)^2 = x^2 + y^2", "left - right reduces to 2*x*y"),
+        ("e^log(2) = 2", "e is a variable here, not exp(1)"),
         ("x^2 + x = x^2", "the term x on the left should not be there"),
     ],
 )

@@ -74,6 +74,7 @@ def test_any_text_gives_a_tree_or_a_clear_error(text):
         ("a/b*c", "(a/b)*c"),
         ("√π + n!", "sqrt(pi) + factorial(n)"),
         ("Piecewise((1, x < 0), (2, True))", "cases(1, x < 0, 2)"),
+        ("sum(k, k, -inf, ∞)", "sum(k, k, -oo, oo)"),
         ("2.5e-1", "0.25"),
     ],
 )

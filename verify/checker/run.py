@@ -7,7 +7,7 @@ import re
 import time
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from queue import LifoQueue
@@ -102,6 +102,8 @@ def judge_all(claims: Sequence[Claim], timeout: float, jobs: int | None) -> Gene
 def _judge(claim: Claim, worker: Worker, timeout: float) -> Step:
     """The prover may take half of the time, so that the witness can still speak when it hangs."""
     if not claim.problem.goals:
+        with suppress(Failed):  # Nothing is claimed, but contradictory assumptions are still an error.
+            worker.run(timeout, "prepare", claim.problem)
         return present(claim)
     worker.start()
     deadline = time.monotonic() + timeout

@@ -47,6 +47,7 @@ _MOST_FAILURES = 20
 #: The work of a point that is worth trying again to hundreds of digits.
 _CHEAP = 50_000
 
+_LOOKALIKES = (("e", "exp(1)"), ("E", "exp(1)"), ("I", "sqrt(-1)"), ("Pi", "pi"))
 _COSTLY = TRANSFORMS | {"integral", "rl_derivative", "caputo_derivative"}
 _SLOW_AT_DEPTH = frozenset(
     {"mittag_leffler", "hyper", "lerchphi", "polylog", "zeta", "diff", "sum", "product"}
@@ -202,6 +203,9 @@ class _Search:
             points = map(ground.region.ordinary, range(3 if ground.region.names else 1))
             hint = diagnose(goal, [ground.probe(p.values, 12) for p in points if p])
             why += f"; {hint}" if hint else ""
+        why += "".join(
+            f"; {name} is a variable here, not {meant}" for name, meant in _LOOKALIKES if name in point
+        )
         if self.problem.derived:
             why = f"'via' (left) does not give this equation's left side minus its right (right): {why}"
         rigorous = difference.rigorous and not ground.instance.untested
